@@ -1,6 +1,5 @@
 """Starts a flow from the command line. Prefect reads its settings on import, so it comes late."""
 
-import gc
 import importlib
 import os
 import re
@@ -12,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
 from flows.errors import TailwatchError
+from flows.imports import importing
 from flows.orchestration.server import Server, bypass_proxy_for_loopback, temporary_server
 
 CONSOLE_LEVEL = "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"
@@ -34,7 +34,7 @@ def run_flow(name: str, **parameters: Any) -> Any:
         spare = (
             None if os.environ.get("PREFECT_API_URL") else stack.enter_context(temporary_server())
         )
-        with _importing():
+        with importing():
             flow = getattr(importlib.import_module(f"flows.{name}"), name)
         if spare and not configured_api_url():
             stack.enter_context(_using(spare))
@@ -86,17 +86,6 @@ def check_server() -> None:
             f"Prefect's server at {address} cannot be reached ({reason}), so nothing was run. "
             "Start it, correct PREFECT_API_URL, or unset that to run without a server."
         ) from None
-
-
-@contextmanager
-def _importing() -> Iterator[None]:
-    """Imports make no garbage, and looking for it takes a quarter of their time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @contextmanager

@@ -78,6 +78,9 @@ def lasting_server(folder: Path, host: str = LOOPBACK, port: int = 0) -> Iterato
         "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
         # By Prefect's default, any web page open in a browser here could start flow runs.
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": "",
+        # Recorded one by one, tasks cost the server three times as much, on the cores of the fits.
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "2",
     }
     if "PREFECT_API_DATABASE_CONNECTION_URL" not in os.environ:
         database = f"sqlite+aiosqlite:///{folder / 'prefect.db'}"

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from flows.errors import TailwatchError, UsageError, nearest_choice
+from flows.imports import importing
 from flows.resources import resource_folder
 
 SUITES = ("prices", "forecasts")
@@ -120,8 +121,9 @@ def _shown(value: Any, style: str | None = None) -> str:
 @cache
 def _context() -> Any:
     warnings.filterwarnings("ignore", module="great_expectations")
-    import great_expectations as gx
-    from great_expectations.data_context.types import base
+    with importing():
+        import great_expectations as gx
+        from great_expectations.data_context.types import base
 
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),

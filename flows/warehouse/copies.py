@@ -27,7 +27,8 @@ _DAY_COLUMNS = ("date", "as_of", "report_date")
 _DAY_COLUMN_OF = {"published": "report_date"}
 _LOGS = ("runs", "notices", "checks")
 _RUNS_IN_LOGS = 100
-_FORECASTS_AT_A_TIME = 40_000
+# Each span works through the year before it again, and needs about 2 kB a forecast.
+_FORECASTS_AT_A_TIME = 250_000
 _ROWS_IN_A_GROUP = 32_768
 
 # The first day that a window ending on or after $since can reach.
