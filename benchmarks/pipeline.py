@@ -6,6 +6,7 @@ The backfill uses the bundled sample. Wide and long books are simulated.
 """
 
 import argparse
+import itertools
 import os
 import subprocess
 import sys
@@ -13,11 +14,13 @@ import tempfile
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import psutil
 
 import flows
 import riskmodels
@@ -26,6 +29,7 @@ from flows.orchestration.server import lasting_server
 BIN = Path(sys.executable).parent
 SAMPLE = Path(flows.__file__).parent / "sample"
 CORES = os.cpu_count() or 1
+BACKFILL_ROUNDS = 3
 EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
 
 
@@ -35,15 +39,34 @@ class Cost(NamedTuple):
 
 
 def cost_of(*command: object) -> Cost:
-    with tempfile.TemporaryFile("w+") as log:
+    """Memory is the peak of the command and its child processes together."""
+    with tempfile.TemporaryFile("w+") as log, ThreadPoolExecutor(1) as watcher:
         start = time.perf_counter()
         process = subprocess.Popen([str(word) for word in command], stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
+        peak = watcher.submit(peak_bytes, psutil.Process(process.pid))
+        status = process.wait()
         seconds = time.perf_counter() - start
         if status:
             log.seek(0)
             sys.exit(f"{command} failed:\n{log.read()}")
-    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    return Cost(seconds, peak.result() / 1e9)
+
+
+def peak_bytes(process: psutil.Process) -> int:
+    peak, children = 0, []
+    for look in itertools.count():
+        try:
+            if look % 20 == 0:  # Listing processes costs far more than measuring them.
+                children = process.children(recursive=True)
+            total = process.memory_info().rss
+        except psutil.Error:
+            break
+        for child in children:
+            with suppress(psutil.Error):
+                total += child.memory_info().rss
+        peak = max(peak, total)
+        time.sleep(0.05)
+    return peak
 
 
 def tailwatch(command: str, book: Path, *options: object) -> Cost:
@@ -88,9 +111,9 @@ def next_evenings(folder: Path, closes: pd.DataFrame, settings: str = "") -> Cos
     return min(costs)
 
 
-def show(work: str, figures: str, ratio: float, target: float) -> None:
-    verdict = "met" if ratio <= target else "MISSED"
-    print(f"{work}: {figures}; ratio {ratio:.2f}, at most {target}: {verdict}", flush=True)
+def show(work: str, figures: str, ratio: float, *targets: float) -> None:
+    verdicts = (f"at most {target}: {'met' if ratio <= target else 'MISSED'}" for target in targets)
+    print(f"{work}: {figures}; ratio {ratio:.2f}, {', '.join(verdicts)}", flush=True)
 
 
 def bare_seconds(closes: pd.DataFrame, start: str, end: str) -> tuple[float, int]:
@@ -121,15 +144,22 @@ def backfill(scratch: Path, prefect_start: float) -> None:
     names = ["SP500", "NASDAQ", "EURUSD", "EURGBP", "EURJPY"]
     files = {n: pd.read_csv(SAMPLE / f"{n}.csv", index_col=0, parse_dates=True) for n in names}
     closes = pd.concat({name: file["close"] for name, file in files.items()}, axis=1, sort=True)
-    book = write_book(scratch / "backfill", closes, 'model = "garch-t"\nchallengers = "all"')
     start, end = "2014-01-01", "2018-12-31"
-    bare, made = bare_seconds(closes, start, end)
-    cost = tailwatch("backfill", book, "--start", start, "--end", end, "--assets", ",".join(names))
-    seconds = cost.seconds - prefect_start
-    figures = (
-        f"{made:,} forecasts in {seconds:.1f} s and {cost.gigabytes:.2f} GB, bare {bare:.1f} s"
-    )
-    show("Backfill of 5 assets, 38 models, 5 years", figures, seconds / bare, 1.2)
+    options = ("--start", start, "--end", end, "--assets", ",".join(names))
+    # A shared machine's speed drifts, so each backfill is set against the bare runs around it.
+    before, made = bare_seconds(closes, start, end)
+    ratios, gigabytes = [], 0.0
+    for attempt in range(BACKFILL_ROUNDS):
+        folder = scratch / f"backfill-{attempt}"
+        book = write_book(folder, closes, 'model = "garch-t"\nchallengers = "all"')
+        cost = tailwatch("backfill", book, *options)
+        after, _ = bare_seconds(closes, start, end)
+        seconds, bare = cost.seconds - prefect_start, (before + after) / 2
+        print(f"  {seconds:.1f} s, bare {bare:.1f} s: {seconds / bare:.2f}", flush=True)
+        ratios.append(seconds / bare)
+        before, gigabytes = after, max(gigabytes, cost.gigabytes)
+    figures = f"{made:,} forecasts in {gigabytes:.2f} GB"
+    show("Backfill of 5 assets, 38 models, 5 years", figures, float(np.median(ratios)), 1.3, 1.2)
 
 
 def wide(scratch: Path, prefect_start: float) -> None:
