@@ -27,6 +27,8 @@ _DAY_COLUMNS = ("date", "as_of", "report_date")
 _DAY_COLUMN_OF = {"published": "report_date"}
 _LOGS = ("runs", "notices", "checks")
 _RUNS_IN_LOGS = 100
+# The views with moving windows, which no date filter can enter. Each reads those before it.
+_WINDOWED = ("returns", "backtest", "zones", "capital")
 # Each span works through the year before it again, and needs about 2 kB a forecast.
 _FORECASTS_AT_A_TIME = 250_000
 _ROWS_IN_A_GROUP = 32_768
@@ -128,13 +130,19 @@ def _day_columns(warehouse: Warehouse, schema_name: str) -> dict[str, str | None
 def _write_views(warehouse: Warehouse, draft: Path, published: Path, first_year: int) -> None:
     views = {v: day for v, day in _day_columns(warehouse, "main").items() if "_history" not in v}
     dated = {view: day for view, day in views.items() if day and view not in _LOGS}
+
+    def write(view: str, source: str, first: dt.date, last: dt.date) -> None:
+        rows = f"from {source} where {dated[view]} between '{first}' and '{last}'"
+        _write_years(warehouse, rows, dated[view], draft / f"{view}.parquet")
+
     for first, last in _spans(warehouse, first_year):
-        with _views_exact_between(warehouse, first, last) as stand_ins:
-            for view, day in dated.items():
-                rows = (
-                    f"from {stand_ins.get(view, view)} where {day} between '{first}' and '{last}'"
-                )
-                _write_years(warehouse, rows, day, draft / f"{view}.parquet")
+        # Before the stand-ins take their memory, as `forecasts` needs much of its own.
+        for view in dated:
+            if view not in _WINDOWED:
+                write(view, view, first, last)
+        with _views_exact_between(warehouse, first, last):
+            for view in _WINDOWED:
+                write(view, f"copied_{view}", first, last)
     for view in views:
         target = draft / f"{view}.parquet"
         target.mkdir(exist_ok=True)
@@ -166,10 +174,8 @@ def _spans(warehouse: Warehouse, first_year: int) -> Iterator[tuple[dt.date, dt.
 
 
 @contextmanager
-def _views_exact_between(
-    warehouse: Warehouse, first: dt.date, last: dt.date
-) -> Iterator[dict[str, str]]:
-    """Tables that stand in for the views with moving windows, which no date filter can enter."""
+def _views_exact_between(warehouse: Warehouse, first: dt.date, last: dt.date) -> Iterator[None]:
+    """Makes a table `copied_<view>` to stand in for each of the windowed views."""
     made: dict[str, str] = {}
 
     def make(view: str, sql: str) -> None:
@@ -183,10 +189,10 @@ def _views_exact_between(
         make("days", f"from copied_days where date {reach}")
         make("forecasts", f"select * exclude (reason, params) from forecasts where as_of {reach}")
         assets = [asset for (asset,) in warehouse.rows("select distinct asset from copied_days")]
-        for view in ("returns", "backtest", "zones", "capital"):
+        for view in _WINDOWED:
             evaluate_view(warehouse, "copied", view, list(made), assets)
             made[view] = f"copied_{view}"
-        yield {view: table for view, table in made.items() if view != "forecasts"}
+        yield
     finally:
         with suppress(duckdb.Error):
             for table in made.values():
