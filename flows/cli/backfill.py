@@ -13,6 +13,7 @@ from flows.cli.options import (
     split_names,
 )
 from flows.cli.output import print_notices, print_rows, tell
+from flows.imports import importing
 
 
 def backfill(
@@ -46,21 +47,25 @@ def backfill(
     a refit interval other than the book's, forecasts are kept under a label of their own,
     such as garch-t@refit5.
     """
-    from flows.book import load_book
-    from flows.orchestration.command_line import run_flow
+    with importing():
+        from flows.book import load_book
+        from flows.orchestration.command_line import run_flow
+        from flows.quality import validating_aside
 
     settings = load_book(book)
-    outcome = run_flow(
-        "backfill",
-        book=str(settings.folder),
-        start=start,
-        end=end,
-        assets=split_names(assets, [asset.name for asset in settings.assets]),
-        models=split_names(models),
-        window=window,
-        refit_every=refit_every,
-        **({"chunk_days": chunk_days} if chunk_days else {}),
-    )
+    # Before Prefect, which takes as long to start as Great Expectations does.
+    with validating_aside():
+        outcome = run_flow(
+            "backfill",
+            book=str(settings.folder),
+            start=start,
+            end=end,
+            assets=split_names(assets, [asset.name for asset in settings.assets]),
+            models=split_names(models),
+            window=window,
+            refit_every=refit_every,
+            **({"chunk_days": chunk_days} if chunk_days else {}),
+        )
     print_rows(outcome.coverage, output, right=["days", "degraded", "failed"])
     print_notices(outcome.notices)
     tell(f"Made {outcome.fits:,} forecasts. Rank the models with `tailwatch evaluate`.")

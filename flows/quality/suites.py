@@ -5,6 +5,7 @@ import re
 import threading
 import warnings
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -15,6 +16,7 @@ import pandas as pd
 
 from flows.errors import TailwatchError, UsageError, nearest_choice
 from flows.imports import importing
+from flows.quality.side_process import SideProcess
 from flows.resources import resource_folder
 
 SUITES = ("prices", "forecasts")
@@ -32,6 +34,7 @@ SHOWN_ROWS = 20
 _PLACEHOLDER = re.compile(r"\{(\w+)(?::([+,]*\.\d{1,2}[fg%]))?\}")
 # Great Expectations keeps its context in a global.
 GX_LOCK = threading.RLock()
+_SIDE_PROCESS = SideProcess()
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,17 @@ def suite_path(name: str, folder: Path) -> Path:
     return path if path.is_file() else resource_folder("expectations") / path.name
 
 
+def validating_aside() -> AbstractContextManager[None]:
+    """Meanwhile Great Expectations loads and runs in a process of its own, on another core."""
+    return _SIDE_PROCESS.running(_context)
+
+
 def validate(name: str, batch: pd.DataFrame, folder: Path, keys: Sequence[str]) -> Validation:
     """`keys` are the columns that name a failing row in the Data Docs, its date last."""
+    return _SIDE_PROCESS.call(_validate, name, batch, folder, keys)
+
+
+def _validate(name: str, batch: pd.DataFrame, folder: Path, keys: Sequence[str]) -> Validation:
     content = suite_path(name, folder).read_bytes()
     with GX_LOCK:
         definition = _batch_definition(name)
