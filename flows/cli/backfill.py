@@ -14,6 +14,7 @@ from flows.cli.options import (
 )
 from flows.cli.output import print_notices, print_rows, tell
 from flows.imports import importing
+from flows.side_process import SIDE_PROCESS
 
 
 def backfill(
@@ -47,14 +48,13 @@ def backfill(
     a refit interval other than the book's, forecasts are kept under a label of their own,
     such as garch-t@refit5.
     """
-    with importing():
-        from flows.book import load_book
-        from flows.orchestration.command_line import run_flow
-        from flows.quality import validating_aside
+    # First of all: Great Expectations takes as long to load as Prefect and the rest together.
+    with SIDE_PROCESS.running("flows.quality.suites:get_ready"):
+        with importing():
+            from flows.book import load_book
+            from flows.orchestration.command_line import run_flow
 
-    settings = load_book(book)
-    # Before Prefect, which takes as long to start as Great Expectations does.
-    with validating_aside():
+        settings = load_book(book)
         outcome = run_flow(
             "backfill",
             book=str(settings.folder),

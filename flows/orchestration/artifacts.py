@@ -9,7 +9,6 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.context import FlowRunContext
 
-from flows import report
 from flows.errors import ExitStatus
 from flows.pipeline.run import Run
 from flows.plaintext import for_markdown, for_path
@@ -27,6 +26,8 @@ def if_the_server_answers() -> Iterator[None]:
 
 
 def show_day(run: Run) -> None:
+    from flows import report  # Slow to import, and a backfill has no use for it.
+
     assert run.as_of is not None
     summary = report.read_summary(run.book.reports_folder, run.as_of)
     fits = [

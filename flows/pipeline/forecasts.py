@@ -25,8 +25,8 @@ from flows.warehouse import forecasts as store
 from flows.warehouse import runlog
 
 # Validating and writing have a fixed cost, so finished jobs are gathered for a moment first.
-_GATHER_SECONDS = 5.0
-_GATHER_ROWS = 25_000
+_GATHER_SECONDS = 10.0
+_GATHER_ROWS = 50_000
 
 Timelines = Mapping[str, Sequence[Timeline]]
 

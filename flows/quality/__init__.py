@@ -3,7 +3,6 @@
 from flows.quality.data_docs import build_data_docs
 from flows.quality.forecasts import ForecastChecks, check_forecasts
 from flows.quality.prices import Screened, rules_signature, screen_prices
-from flows.quality.suites import validating_aside
 
 __all__ = [
     "ForecastChecks",
@@ -12,5 +11,4 @@ __all__ = [
     "check_forecasts",
     "rules_signature",
     "screen_prices",
-    "validating_aside",
 ]

@@ -5,7 +5,6 @@ import re
 import threading
 import warnings
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -16,8 +15,8 @@ import pandas as pd
 
 from flows.errors import TailwatchError, UsageError, nearest_choice
 from flows.imports import importing
-from flows.quality.side_process import SideProcess
 from flows.resources import resource_folder
+from flows.side_process import SIDE_PROCESS
 
 SUITES = ("prices", "forecasts")
 CHECK_COLUMNS = {
@@ -34,7 +33,6 @@ SHOWN_ROWS = 20
 _PLACEHOLDER = re.compile(r"\{(\w+)(?::([+,]*\.\d{1,2}[fg%]))?\}")
 # Great Expectations keeps its context in a global.
 GX_LOCK = threading.RLock()
-_SIDE_PROCESS = SideProcess()
 
 
 @dataclass(frozen=True)
@@ -68,14 +66,14 @@ def suite_path(name: str, folder: Path) -> Path:
     return path if path.is_file() else resource_folder("expectations") / path.name
 
 
-def validating_aside() -> AbstractContextManager[None]:
-    """Meanwhile Great Expectations loads and runs in a process of its own, on another core."""
-    return _SIDE_PROCESS.running(_context)
+def get_ready() -> None:
+    """Loads Great Expectations, which takes seconds, ahead of the first validation."""
+    _context()
 
 
 def validate(name: str, batch: pd.DataFrame, folder: Path, keys: Sequence[str]) -> Validation:
     """`keys` are the columns that name a failing row in the Data Docs, its date last."""
-    return _SIDE_PROCESS.call(_validate, name, batch, folder, keys)
+    return SIDE_PROCESS.call(_validate, name, batch, folder, keys)
 
 
 def _validate(name: str, batch: pd.DataFrame, folder: Path, keys: Sequence[str]) -> Validation:

@@ -5,6 +5,7 @@ It only saves time. Whatever it does not deliver is done in the run's process, e
 
 import os
 import pickle
+import pkgutil
 import subprocess
 import sys
 import threading
@@ -23,8 +24,11 @@ class SideProcess:
         self._one_at_a_time = threading.Lock()
 
     @contextmanager
-    def running(self, prepare: Callable[[], object]) -> Iterator[None]:
-        """Returns at once, while the process gets ready with `prepare`."""
+    def running(self, prepare: str) -> Iterator[None]:
+        """Returns at once, while the process calls `prepare`.
+
+        That is a name, `module:function`, so that the caller need not import it first.
+        """
         with suppress(OSError):
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", f"import {__name__} as side; side.serve()"],
@@ -50,6 +54,9 @@ class SideProcess:
                     return pickle.load(process.stdout)
                 except (OSError, EOFError, pickle.UnpicklingError):
                     self._stop()
+                except BaseException:
+                    self._stop()  # Or else the next call would get this one's reply.
+                    raise
         return function(*arguments)
 
     def _stop(self) -> None:
@@ -57,6 +64,9 @@ class SideProcess:
         if process:
             with suppress(OSError), process:
                 process.kill()
+
+
+SIDE_PROCESS = SideProcess()
 
 
 def _send(message: object, pipe: IO[bytes] | None) -> None:
@@ -68,7 +78,7 @@ def _send(message: object, pipe: IO[bytes] | None) -> None:
 def serve() -> None:
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # So that a print garbles no reply.
-    pickle.load(requests)()
+    pkgutil.resolve_name(pickle.load(requests))()
     while True:
         try:
             function, arguments = pickle.load(requests)
