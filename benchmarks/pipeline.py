@@ -29,7 +29,7 @@ from flows.orchestration.server import lasting_server
 BIN = Path(sys.executable).parent
 SAMPLE = Path(flows.__file__).parent / "sample"
 CORES = os.cpu_count() or 1
-BACKFILL_ROUNDS = 3
+BACKFILL_ROUNDS = 5
 EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
 
 
