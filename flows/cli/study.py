@@ -31,11 +31,14 @@ def study(
     results = studies.rerun(chosen, data, out)
     if output is Format.TABLE:
         rows = [
-            row | {gap: f"{row[gap]:.3g}" for gap in ("mean_gap", "largest_gap")}
+            {
+                name.replace("_", " "): f"{cell:.3g}" if name.endswith("_gap") else cell
+                for name, cell in row.items()
+            }
             for row in results.agreement()
         ]
         title = f"{chosen.authors}: how far our figures lie from the paper's"
-        print_table(rows, title, right=["figures", "mean_gap", "largest_gap"])
+        print_table(rows, title, right=["figures", "mean gap", "largest gap"])
     else:
         print_rows(results.rows(), output)
     for kind, messages in (("gap", results.gaps), ("note", results.notes)):
