@@ -68,5 +68,7 @@ def backfill(
         )
     print_rows(outcome.coverage, output, right=["days", "degraded", "failed"])
     print_notices(outcome.notices)
+    if any(row["degraded"] for row in outcome.coverage):
+        tell("note: A degraded fit still gives a VaR. The `forecasts` view has the reasons.")
     tell(f"Made {outcome.fits:,} forecasts. Rank the models with `tailwatch evaluate`.")
     raise typer.Exit(outcome.exit_status)
