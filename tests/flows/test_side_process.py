@@ -58,7 +58,10 @@ def test_the_work_is_done_here_if_the_process_cannot_start(python, monkeypatch):
         assert side.call(os.getpid) == os.getpid()
 
 
-def test_the_reply_to_an_interrupted_call_goes_to_no_other(side):
+def test_the_reply_to_an_interrupted_call_goes_to_no_other(side, request):
+    # A shell's background job starts with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with pytest.raises(KeyboardInterrupt):
         side.call(
             exec, f"import os, time; os.kill({os.getpid()}, {signal.SIGINT:d}); time.sleep(1)"
