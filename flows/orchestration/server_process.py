@@ -4,16 +4,25 @@ That happens however the parent dies, so no server is ever left behind. The port
 printed before the slow imports: requests that come early wait in its queue.
 """
 
+from __future__ import annotations
+
 import asyncio
 import gc
 import os
+import random
 import signal
 import socket
 import sys
 import threading
 import time
+from http import HTTPStatus
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 _SECONDS_TO_STOP = 10
+_SECONDS_TO_RETRY = 20
 
 
 def _stop_with_parent(is_temporary: bool) -> None:
@@ -38,13 +47,66 @@ async def _make_tables() -> None:
                     await connection.execute(CreateIndex(index, if_not_exists=True))
 
 
+def retrying(app: ASGIApp, seconds: float = _SECONDS_TO_RETRY) -> ASGIApp:
+    """Repeats a request that Prefect refuses with 503, as its Python client would.
+
+    SQLite does not wait for a transaction that reads and then writes, such as the one that makes
+    a run: any other write in between fails it. Not every client knows to ask again.
+    """
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or scope["method"] == "GET":
+            await app(scope, receive, send)
+            return
+        request = [await receive()]
+        while request[-1].get("more_body"):
+            request.append(await receive())
+        deadline, longest_pause = time.monotonic() + seconds, 0.05
+        while time.monotonic() < deadline:
+            if await _is_answered(app, scope, _replaying(request, receive), send):
+                return
+            await asyncio.sleep(random.uniform(0, longest_pause))
+            longest_pause = min(2 * longest_pause, 1)
+        await app(scope, _replaying(request, receive), send)
+
+    return answer
+
+
+def _replaying(request: list[Message], receive: Receive) -> Receive:
+    unread = iter(request)
+
+    async def replay() -> Message:
+        return next(unread, None) or await receive()
+
+    return replay
+
+
+async def _is_answered(app: ASGIApp, scope: Scope, receive: Receive, send: Send) -> bool:
+    is_refused = False
+
+    async def send_unless_refused(message: Message) -> None:
+        nonlocal is_refused
+        is_refused |= message.get("status") == HTTPStatus.SERVICE_UNAVAILABLE
+        if not is_refused:
+            await send(message)
+
+    try:
+        await app(dict(scope), receive, send_unless_refused)  # Routing writes in the scope.
+    except Exception:
+        if not is_refused:
+            raise
+    return not is_refused
+
+
 async def _serve(listener: socket.socket, is_temporary: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=is_temporary)
+    app: ASGIApp = create_app(ephemeral=is_temporary)
     if is_temporary:
         await _make_tables()
+    else:
+        app = retrying(app)
     gc.freeze()
     gc.enable()
     config = uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
