@@ -1,11 +1,13 @@
 """Cuts a plan into jobs: an asset and a model family, cut by dates or batched over assets."""
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from flows.book import BOOK
 from flows.engine.plan import Covariates, Need, Plan, covariates_of
 from flows.engine.refit import Job, Piece
 from flows.ingest import next_trading_days
@@ -26,7 +28,25 @@ def batch_name(names: Sequence[str]) -> str:
 
 
 def make_jobs(plan: Plan, covariates: Covariates, chunk_days: int) -> Iterator[Job]:
-    """Lazily, so that only the jobs in flight hold their windows in memory."""
+    """Lazily, so that only the jobs in flight hold their windows in memory.
+
+    The book's forecasts are several times slower than an asset's. Spread evenly among those, they
+    leave the pace so far a fair guide to the time left.
+    """
+    book = Plan([need for need in plan.needs if need.timeline.asset == BOOK])
+    assets = Plan([need for need in plan.needs if need.timeline.asset != BOOK])
+    queues = (_with_share_done(_jobs(p, covariates, chunk_days), p.size) for p in (book, assets))
+    return (job for _, job in heapq.merge(*queues, key=lambda turn: turn[0]))
+
+
+def _with_share_done(jobs: Iterator[Job], forecasts: int) -> Iterator[tuple[float, Job]]:
+    done = 0
+    for job in jobs:
+        yield done / forecasts, job
+        done += sum(len(piece.as_of) * len(piece.models) for piece in job.pieces)
+
+
+def _jobs(plan: Plan, covariates: Covariates, chunk_days: int) -> Iterator[Job]:
     by_asset: dict[str, dict[str, list[Need]]] = defaultdict(lambda: defaultdict(list))
     for need in plan.needs:
         by_asset[need.timeline.asset][need.model.info.family].append(need)

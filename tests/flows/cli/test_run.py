@@ -82,5 +82,18 @@ def test_a_threaded_backfill_equals_one_done_in_order(tailwatch, tmp_path):
     done = tailwatch("backfill", "--book", tmp_path / "threads", *days, *chosen)
     assert done.returncode == 0, done.stderr
     assert len(list(csv.DictReader(io.StringIO(done.stdout)))) == 9
+    assert "degraded" not in done.stderr
     backfill(write_book(tmp_path / "order", assets, **settings), *days[1::2])
     assert_same_figures(figures(tmp_path / "threads"), figures(tmp_path / "order"))
+
+
+def test_a_backfill_counts_degraded_fits_and_says_where_their_reasons_are(tailwatch, tmp_path):
+    # Five years are enough for the default model, and fewer than it would like.
+    write_book(tmp_path, [position("A", sample("SP500", "2004", "2008"))], challengers=[])
+    days = ("--start", "2008-10-13", "--end", "2008-10-15")
+    done = tailwatch("backfill", "--book", tmp_path, *days, "--asset", "A", "--format", "csv")
+    (row,) = csv.DictReader(io.StringIO(done.stdout))
+    assert (done.returncode, row["degraded"], row["failed"]) == (0, "3", "0")
+    assert "The `forecasts` view has the reasons" in done.stderr
+    stored = query(tmp_path, "select distinct as_of from forecasts where reason <> '' and var > 0")
+    assert len(stored) == 3

@@ -164,3 +164,11 @@ def test_a_covariate_reaches_the_model_and_its_revision_is_noticed(tmp_path):
     turmoil[pd.Timestamp("2008-10-14")] += 0.1
     turmoil.rename("value").to_csv(tmp_path / "turmoil.csv")
     assert backfill(tmp_path, **scope).fits == 2
+
+
+def test_the_slow_jobs_of_the_whole_book_are_spread_evenly_for_a_fair_time_left(tmp_path):
+    finished = backfill(book(tmp_path), "2008-01-02", "2008-10-15", chunk_days=10)
+    refits = [name for name in finished.tasks.names if name.startswith("refit")]
+    of_the_book = np.cumsum([name.startswith("refit BOOK") for name in refits])
+    assert of_the_book[-1] > 15
+    assert of_the_book == pytest.approx(np.linspace(0, of_the_book[-1], len(refits)), abs=2)
