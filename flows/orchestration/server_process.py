@@ -9,7 +9,6 @@ from __future__ import annotations
 import asyncio
 import gc
 import os
-import random
 import signal
 import socket
 import sys
@@ -53,6 +52,7 @@ def retrying(app: ASGIApp, seconds: float = _SECONDS_TO_RETRY) -> ASGIApp:
     SQLite does not wait for a transaction that reads and then writes, such as the one that makes
     a run: any other write in between fails it. Not every client knows to ask again.
     """
+    import tenacity
 
     async def answer(scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["method"] == "GET":
@@ -61,41 +61,43 @@ def retrying(app: ASGIApp, seconds: float = _SECONDS_TO_RETRY) -> ASGIApp:
         request = [await receive()]
         while request[-1].get("more_body"):
             request.append(await receive())
-        deadline, longest_pause = time.monotonic() + seconds, 0.05
-        while time.monotonic() < deadline:
-            if await _is_answered(app, scope, _replaying(request, receive), send):
-                return
-            await asyncio.sleep(random.uniform(0, longest_pause))
-            longest_pause = min(2 * longest_pause, 1)
-        await app(scope, _replaying(request, receive), send)
+        deadline = time.monotonic() + seconds
+        until_answered = tenacity.AsyncRetrying(
+            retry=tenacity.retry_if_result(bool),
+            wait=tenacity.wait_random_exponential(0.05, max=1),
+        )
+        await until_answered(_is_refused, app, scope, request, receive, send, deadline)
 
     return answer
 
 
-def _replaying(request: list[Message], receive: Receive) -> Receive:
-    unread = iter(request)
+async def _is_refused(
+    app: ASGIApp,
+    scope: Scope,
+    request: list[Message],
+    receive: Receive,
+    send: Send,
+    deadline: float,
+) -> bool:
+    """One try. After the deadline, a refusal goes to the client like any other answer."""
+    unread, is_refused = iter(request), False
 
     async def replay() -> Message:
         return next(unread, None) or await receive()
 
-    return replay
-
-
-async def _is_answered(app: ASGIApp, scope: Scope, receive: Receive, send: Send) -> bool:
-    is_refused = False
-
     async def send_unless_refused(message: Message) -> None:
         nonlocal is_refused
-        is_refused |= message.get("status") == HTTPStatus.SERVICE_UNAVAILABLE
+        if message.get("status") == HTTPStatus.SERVICE_UNAVAILABLE:
+            is_refused = time.monotonic() < deadline
         if not is_refused:
             await send(message)
 
     try:
-        await app(dict(scope), receive, send_unless_refused)  # Routing writes in the scope.
+        await app(dict(scope), replay, send_unless_refused)  # Routing writes in the scope.
     except Exception:
         if not is_refused:
             raise
-    return not is_refused
+    return is_refused
 
 
 async def _serve(listener: socket.socket, is_temporary: bool) -> None:
