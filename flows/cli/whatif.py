@@ -57,7 +57,7 @@ def whatif(
 
     from flows.book import load_book
     from flows.pipeline.whatif import what_if
-    from flows.portfolio.trades import parse_trade
+    from flows.positions.trades import parse_trade
     from flows.warehouse import open_warehouse
 
     trades = [parse_trade(text, is_units=False) for text in trade or ()]

@@ -8,15 +8,14 @@ from dataclasses import dataclass
 import riskmodels
 from flows.book import BOOK, Book, Model
 from flows.book.models import variant
-from flows.engine.timelines import Timeline
 from flows.errors import UsageError, nearest_choice
+from flows.measures.timelines import Timeline
 from flows.notices import Notice, Severity
-from flows.pipeline import forecasts, positions, price_notices
+from flows.pipeline import forecasts, ledgers, positions, price_notices
 from flows.pipeline.book_risk import update_book_risk
 from flows.pipeline.prices import update_prices
 from flows.pipeline.run import Run, start_run
 from flows.pipeline.tasks import Tasks
-from flows.portfolio import ledgers
 from flows.warehouse import forecasts as store
 from flows.warehouse import prices
 

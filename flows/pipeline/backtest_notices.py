@@ -7,7 +7,7 @@ from flows.book import BOOK
 from flows.notices import Notice, Severity, first_few
 from flows.pipeline.forecasts import Timelines, days_of
 from flows.pipeline.run import Run
-from flows.portfolio.valuation import Valuation
+from flows.positions.valuation import Valuation
 from flows.series import count_through, latest_through
 from flows.warehouse import runlog, standings
 from flows.warehouse.standings import Standing

@@ -10,16 +10,16 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from flows.book import BOOK, Book
-from flows.engine.fingerprints import hash_text
-from flows.engine.plan import Covariates
-from flows.engine.refit import RETRY
+from flows.hashes import hash_text
+from flows.measures import fingerprints
+from flows.measures.analysis import Alone, Analysis, Row
+from flows.measures.forecasting import Risk
+from flows.measures.plan import Covariates
+from flows.measures.refit import RETRY
 from flows.notices import Notice
 from flows.pipeline.run import Run
 from flows.pipeline.stored_book import analysis_as_last_run, analysis_of
-from flows.portfolio import fingerprints
-from flows.portfolio.analysis import Alone, Analysis, Row
-from flows.portfolio.forecasting import Risk
-from flows.portfolio.valuation import Valuation
+from flows.positions.valuation import Valuation
 from flows.series import Days, Hashes, Indices, Mask, count_through, latest_through
 from flows.warehouse import Warehouse, runlog
 from flows.warehouse import book_risk as store

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 
 from flows.book import Book
 from flows.errors import UsageError
-from flows.pipeline import forecasts, positions, price_notices
+from flows.pipeline import forecasts, ledgers, positions, price_notices
 from flows.pipeline.backtest_notices import review_figures
 from flows.pipeline.book_risk import update_book_risk
 from flows.pipeline.prices import update_prices
 from flows.pipeline.publish import one_transaction_then_report
 from flows.pipeline.run import Run, start_run
 from flows.pipeline.tasks import Tasks
-from flows.portfolio import ledgers
 from flows.series import Closes, Days, count_through, latest_through
 from flows.warehouse import prices
 from riskmodels import basel

@@ -13,13 +13,13 @@ import pyarrow.compute as pc
 import riskmodels
 from flows import quality
 from flows.book import BOOK, Book, Model
-from flows.engine.jobs import make_jobs
-from flows.engine.plan import Covariates, Plan, Request, make_plan
-from flows.engine.refit import FORECAST_SCHEMA, failed_job, refit
-from flows.engine.timelines import AssetTimeline, BookTimeline, Timeline
+from flows.measures.jobs import make_jobs
+from flows.measures.plan import Covariates, Plan, Request, make_plan
+from flows.measures.refit import FORECAST_SCHEMA, failed_job, refit
+from flows.measures.timelines import AssetTimeline, BookTimeline, Timeline
 from flows.pipeline.run import Run
 from flows.pipeline.tasks import Call
-from flows.portfolio.valuation import Valuation
+from flows.positions.valuation import Valuation
 from flows.series import Closes, Days
 from flows.warehouse import forecasts as store
 from flows.warehouse import runlog

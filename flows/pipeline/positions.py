@@ -8,10 +8,11 @@ import pandas as pd
 
 from flows.book import BOOK, Book
 from flows.notices import Notice, first_few
+from flows.pipeline import ledgers
 from flows.pipeline.run import Run
-from flows.portfolio import declarations, ledgers
-from flows.portfolio.positions import holdings
-from flows.portfolio.valuation import Valuation
+from flows.positions import declarations
+from flows.positions.positions import holdings
+from flows.positions.valuation import Valuation
 from flows.series import Closes, latest_through
 from flows.warehouse import Warehouse
 from flows.warehouse import holdings as store

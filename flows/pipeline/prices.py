@@ -7,8 +7,8 @@ import pandas as pd
 
 from flows import ingest, quality
 from flows.book import Asset
-from flows.engine.jobs import batch_name, batches
 from flows.errors import UsageError
+from flows.measures.jobs import batch_name, batches
 from flows.notices import Notice
 from flows.pipeline.run import Run
 from flows.pipeline.tasks import Call

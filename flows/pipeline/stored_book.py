@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from flows.book import BOOK, Book, Model
-from flows.engine.plan import Covariates
 from flows.errors import UsageError
+from flows.measures.analysis import Analysis
+from flows.measures.forecasting import Forecaster
+from flows.measures.plan import Covariates
+from flows.pipeline import ledgers
 from flows.pipeline.positions import value_book
-from flows.portfolio import ledgers
-from flows.portfolio.analysis import Analysis
-from flows.portfolio.forecasting import Forecaster
-from flows.portfolio.valuation import Valuation
+from flows.positions.valuation import Valuation
 from flows.warehouse import Warehouse, prices
 from flows.warehouse import book_risk as store
 from flows.warehouse.forecasts import stored_models

@@ -10,12 +10,12 @@ import numpy as np
 
 from flows.book import Book
 from flows.errors import UsageError
+from flows.measures.analysis import Analysis
+from flows.measures.forecasting import in_money
+from flows.measures.stress import History
 from flows.pipeline.stored_book import analysis_as_last_run
-from flows.portfolio.analysis import Analysis
-from flows.portfolio.declarations import is_edited
-from flows.portfolio.forecasting import in_money
-from flows.portfolio.stress import History
-from flows.portfolio.trades import Trade, exposures_after
+from flows.positions.declarations import is_edited
+from flows.positions.trades import Trade, exposures_after
 from flows.series import Floats
 from flows.warehouse import Warehouse
 from flows.warehouse import book_risk as store

@@ -11,8 +11,8 @@ import pandas as pd
 from flows.book import BOOK, Book
 from flows.ingest import stale_notice
 from flows.notices import Notice, Severity
-from flows.portfolio import ledgers
-from flows.portfolio.positions import Holding, holdings
+from flows.pipeline import ledgers
+from flows.positions.positions import Holding, holdings
 from flows.report.fields import BOOK_TABLES
 from flows.report.figures import DayFigures, rows_of
 from flows.warehouse.connection import Warehouse

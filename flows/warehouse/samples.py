@@ -8,9 +8,9 @@ import pandas as pd
 
 import riskmodels
 from flows.book import BOOK, Book, Model
-from flows.portfolio import ledgers
-from flows.portfolio.positions import Holding
-from flows.portfolio.valuation import Valuation
+from flows.pipeline import ledgers
+from flows.positions.positions import Holding
+from flows.positions.valuation import Valuation
 from flows.series import Closes, Days, Floats, carried_forward, count_through
 from flows.warehouse.connection import Warehouse
 from flows.warehouse.prices import closes_by_asset

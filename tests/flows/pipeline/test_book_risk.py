@@ -191,7 +191,7 @@ def test_a_fit_that_raises_leaves_a_reason_and_is_tried_again(copy, ledger, monk
         return on(copy, "contributions", TRADE), on(copy, "var_changes", TRADE)
 
     with monkeypatch.context() as patch:
-        patch.setattr("flows.portfolio.forecasting.refit", out_of_memory)
+        patch.setattr("flows.measures.forecasting.refit", out_of_memory)
         parts, change = rerun()
     assert parts["asset"][parts["standalone_var_money"].isna()].tolist() == ["GILT", "TOKYO"]
     assert "MemoryError: no room" in change["reason"].item()

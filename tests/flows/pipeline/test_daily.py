@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import riskmodels
-from flows.engine import refit
 from flows.errors import TailwatchError, UsageError
+from flows.measures import refit
 from tests.books import (
     QUICK,
     assert_same_figures,

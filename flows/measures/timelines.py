@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from flows.book import BOOK
-from flows.engine.fingerprints import running_hashes, scramble
-from flows.portfolio.positions import Holding
-from flows.portfolio.scenarios import book_log_returns, in_order_sum
-from flows.portfolio.valuation import Valuation
+from flows.hashes import running_hashes, scramble
+from flows.positions.positions import Holding
+from flows.positions.scenarios import book_log_returns, in_order_sum
+from flows.positions.valuation import Valuation
 from flows.series import Closes, Days, Floats, Hashes, Indices, Mask
 
 

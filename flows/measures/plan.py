@@ -8,9 +8,9 @@ import numpy as np
 
 import riskmodels
 from flows.book import Model
-from flows.engine.fingerprints import hash_text, running_hashes, scramble
-from flows.engine.timelines import Timeline
+from flows.hashes import hash_text, running_hashes, scramble
 from flows.ingest import next_trading_days
+from flows.measures.timelines import Timeline
 from flows.series import Days, Floats, Hashes, Indices, Record, carried_forward
 
 Covariates = Mapping[str, tuple[Days, Floats]]

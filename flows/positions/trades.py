@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flows.errors import UsageError, nearest_choice
-from flows.portfolio.valuation import Valuation
+from flows.positions.valuation import Valuation
 from flows.series import Floats
 
 # Commas are refused: 1,500 is one and a half in much of the world.

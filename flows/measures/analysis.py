@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flows.portfolio.forecasting import Forecaster, Risk, in_money
-from flows.portfolio.stress import DESK_LEVELS, History, shares_of
-from flows.portfolio.valuation import Valuation
+from flows.measures.forecasting import Forecaster, Risk, in_money
+from flows.measures.stress import DESK_LEVELS, History, shares_of
+from flows.positions.valuation import Valuation
 from flows.series import Floats
 from riskmodels import basel
 

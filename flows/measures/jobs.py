@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from flows.book import BOOK
-from flows.engine.plan import Covariates, Need, Plan, covariates_of
-from flows.engine.refit import Job, Piece
 from flows.ingest import next_trading_days
+from flows.measures.plan import Covariates, Need, Plan, covariates_of
+from flows.measures.refit import Job, Piece
 from flows.series import Days, Indices, carried_forward
 
 # A task costs about 10 ms of orchestration, so a wide book shares tasks between assets.

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flows.engine.fingerprints import running_hashes
+from flows.hashes import running_hashes
 
 DATES = np.datetime64("2020-01-01") + np.arange(60)
 

@@ -8,9 +8,9 @@ import pytest
 
 from flows.book.currencies import pair_named
 from flows.errors import UsageError
-from flows.portfolio.positions import Holding
-from flows.portfolio.trades import exposures_after, parse_trade
-from flows.portfolio.valuation import Valuation
+from flows.positions.positions import Holding
+from flows.positions.trades import exposures_after, parse_trade
+from flows.positions.valuation import Valuation
 from flows.series import Closes
 
 EVE = np.datetime64("2020-12-31")

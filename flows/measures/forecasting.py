@@ -9,11 +9,11 @@ import numpy as np
 
 import riskmodels
 from flows.book import BOOK, Model
-from flows.engine.plan import Covariates, covariates_of
-from flows.engine.refit import Job, Piece, refit
 from flows.ingest import next_trading_days
-from flows.portfolio.scenarios import Snapshot, book_log_returns
-from flows.portfolio.valuation import Valuation
+from flows.measures.plan import Covariates, covariates_of
+from flows.measures.refit import Job, Piece, refit
+from flows.positions.scenarios import Snapshot, book_log_returns
+from flows.positions.valuation import Valuation
 from flows.series import Days, Floats, carried_forward
 
 

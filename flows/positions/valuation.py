@@ -13,10 +13,10 @@ import pandas as pd
 
 from flows.book import BOOK
 from flows.book.currencies import routes_to
-from flows.engine.fingerprints import running_hashes
 from flows.errors import UsageError
-from flows.portfolio.positions import Holding
-from flows.portfolio.scenarios import (
+from flows.hashes import running_hashes
+from flows.positions.positions import Holding
+from flows.positions.scenarios import (
     Scenarios,
     Snapshot,
     book_log_returns,

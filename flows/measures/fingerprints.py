@@ -3,10 +3,10 @@
 import numpy as np
 
 import riskmodels
-from flows.engine.fingerprints import hash_text, running_hashes, scramble
-from flows.engine.plan import covariates_of
-from flows.portfolio.forecasting import Forecaster
-from flows.portfolio.valuation import Valuation
+from flows.hashes import hash_text, running_hashes, scramble
+from flows.measures.forecasting import Forecaster
+from flows.measures.plan import covariates_of
+from flows.positions.valuation import Valuation
 from flows.series import Days, Floats, Hashes, Indices
 
 # Raise it when a release changes how any of the book's own figures is worked out.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flows.portfolio.scenarios import Snapshot
+from flows.positions.scenarios import Snapshot
 from flows.series import Floats, count_through
 from riskmodels import basel, portfolio
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from flows.errors import UsageError
-from flows.portfolio import ledgers
+from flows.pipeline import ledgers
 
 
 def book_with(tmp_path, content):

@@ -1,0 +1,1 @@
+"""Instruments, portfolios, and the one revaluation that every figure in money comes through."""
