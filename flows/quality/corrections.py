@@ -1,31 +1,13 @@
-"""The corrections file, in which a person accepts, rejects, replaces or rescales prices."""
+"""Applies the corrections by which a person accepts, rejects, replaces or rescales prices."""
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from flows.errors import UsageError, nearest_choice
-from flows.ingest.reader import read_records
-
-FILE_NAME = "corrections.csv"
-ACTIONS = ("accept", "reject", "replace", "rescale")
-
-_FOR_EVER = np.datetime64("9999-12-31")
-
-
-@dataclass(frozen=True)
-class Correction:
-    line: int
-    action: str
-    first: np.datetime64
-    last: np.datetime64
-    value: float
-    reason: str
+from flows.quality.corrections_file import FILE_NAME, Correction
 
 
 @dataclass
@@ -40,71 +22,6 @@ class Corrected:
     is_rejected: np.ndarray
     notes: np.ndarray  # what was done to a row, and why; "" if nothing
     unused: list[Correction]
-
-
-def read_corrections(folder: Path, assets: Collection[str]) -> dict[str, list[Correction]]:
-    path = folder / FILE_NAME
-    if not path.exists() or (path.is_file() and path.stat().st_size == 0):
-        return {}
-    records = read_records(
-        path,
-        {
-            "asset": "text",
-            "date": "date",
-            "action": "text",
-            "value": "number",
-            "until": "date",
-            "reason": "text",
-        },
-        optional=("value", "until"),
-    )
-    corrections: dict[str, list[Correction]] = defaultdict(list)
-    for record in records.to_dict("records"):
-        try:
-            if record["asset"] not in assets:
-                advice = nearest_choice(record["asset"], assets)
-                raise UsageError(f"the book has no asset {record['asset']!r}. {advice}")
-            correction = _parse(record)
-            _refuse_clash(correction, corrections[record["asset"]])
-        except UsageError as error:
-            raise UsageError(f"{FILE_NAME}: line {record['line']}: {error}") from None
-        corrections[record["asset"]].append(correction)
-    return dict(corrections)
-
-
-def _parse(record: dict) -> Correction:
-    action, value = record["action"].casefold(), record["value"]
-    if action not in ACTIONS:
-        raise UsageError(f"{record['action']!r} is no action. {nearest_choice(action, ACTIONS)}")
-    if value <= 0 or (action in ("replace", "rescale") and math.isnan(value)):
-        meaning = "factor" if action == "rescale" else "price"
-        if action != "reject":
-            raise UsageError(f"{action} needs a positive {meaning} in the column `value`.")
-    first = last = np.datetime64(record["date"], "D")
-    if pd.notna(record["until"]):
-        last = np.datetime64(record["until"], "D")
-        if last < first:
-            raise UsageError(f"`until` ({last}) is before `date` ({first}).")
-        if action == "replace" and last != first:
-            raise UsageError("replace sets one day's price. Leave `until` empty.")
-    elif action == "rescale":
-        last = _FOR_EVER
-    return Correction(record["line"], action, first, last, value, record["reason"])
-
-
-def _refuse_clash(new: Correction, earlier: Sequence[Correction]) -> None:
-    for old in earlier:
-        if max(old.first, new.first) > min(old.last, new.last):
-            continue
-        actions = {old.action, new.action}
-        is_by_value = not (math.isnan(old.value) or math.isnan(new.value))
-        if actions in ({"replace"}, {"rescale"}) or (
-            actions == {"accept", "reject"} and not (is_by_value and old.value != new.value)
-        ):
-            raise UsageError(
-                f"this and line {old.line} both decide {max(old.first, new.first)}. "
-                "Remove one, or end the earlier with `until`."
-            )
 
 
 def apply_corrections(raw: pd.DataFrame, corrections: Sequence[Correction]) -> Corrected:

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from flows import __version__
-from flows.quality.corrections import FILE_NAME, Corrected, apply_corrections, read_corrections
+from flows.quality.corrections import Corrected, apply_corrections
+from flows.quality.corrections_file import FILE_NAME, corrections_path, read_corrections
 from flows.quality.measures import COLUMNS, is_possible, measure
 from flows.quality.suites import (
     SUITES,
@@ -46,7 +47,7 @@ class Screened:
 def rules_signature(folder: Path) -> str:
     """Changes whenever the same raw prices might get another verdict."""
     digest = hashlib.sha256(__version__.encode())
-    for path in (folder / FILE_NAME, *(suite_path(name, folder) for name in SUITES)):
+    for path in (corrections_path(folder), *(suite_path(name, folder) for name in SUITES)):
         digest.update(hashlib.sha256(path.read_bytes() if path.is_file() else b"").digest())
     return digest.hexdigest()[:16]
 
