@@ -21,7 +21,7 @@ from flows.book.models import build_model
 from flows.book.schema import MAX_MODELS, AssetTable, BookTable, ScheduleTable
 from flows.book.types import BOOK, WAREHOUSE_FILE, Asset, Book, Model
 from flows.errors import UsageError, nearest_choice
-from flows.ingest import FEED_KEYS, parse_feed
+from flows.ingest import FEED_KEYS, Ledger, parse_feed, parse_ledger
 from riskmodels import basel
 
 _MOST_MISTAKES_SHOWN = 20
@@ -50,6 +50,8 @@ def load_book(folder: Path | str) -> Book:
     if not mistakes:
         mistakes += _position_mistakes(assets, table)
     models = _models(table, mistakes)
+    positions = _ledger("positions", "positions", table, folder, mistakes)
+    actual_pnl = _ledger("actual_pnl", "pnl", table, folder, mistakes)
     mistakes += _file_mistakes(table, folder)
     mistakes += _schedule_mistakes(table.schedule)
     if mistakes:
@@ -65,8 +67,8 @@ def load_book(folder: Path | str) -> Book:
         window=table.window,
         options=table.options,
         covariate_files={name: folder / file for name, file in table.covariates.items()},
-        positions_file=folder / table.positions if table.positions else None,
-        actual_pnl_file=folder / table.actual_pnl if table.actual_pnl else None,
+        positions_file=positions.path if positions else None,
+        actual_pnl_file=actual_pnl.path if actual_pnl else None,
         stress_end=table.stress_end,
         cron=table.schedule.cron,
         timezone=table.schedule.timezone,
@@ -74,6 +76,8 @@ def load_book(folder: Path | str) -> Book:
         dask=table.dask,
         settings=_recorded_settings(table, assets, models),
         alerts=tuple(table.alerts),
+        positions=positions,
+        actual_pnl=actual_pnl,
     )
 
 
@@ -191,11 +195,19 @@ def _models(table: BookTable, mistakes: list[str]) -> list[Model]:
     return models
 
 
+def _ledger(
+    setting: str, kind: str, table: BookTable, folder: Path, mistakes: list[str]
+) -> Ledger | None:
+    if (value := getattr(table, setting)) is not None:
+        with _noting(mistakes, setting):
+            return parse_ledger(kind, value, folder)
+    return None
+
+
 def _file_mistakes(table: BookTable, folder: Path) -> Iterator[str]:
-    files = {"positions": table.positions, "actual_pnl": table.actual_pnl}
-    files |= {f"covariates.{name}": file for name, file in table.covariates.items()}
+    files = {f"covariates.{name}": file for name, file in table.covariates.items()}
     for setting, file in files.items():
-        if file is not None and not (path := folder / file).is_file():
+        if not (path := folder / file).is_file():
             beside = sorted(other.name for other in path.parent.glob("*.csv"))
             yield f"{setting}: there is no file {path}. {nearest_choice(path.name, beside[:50])}"
 

@@ -63,8 +63,12 @@ class BookTable(_Table):
     covariates: dict[str, str] = Field(
         {}, description='a table of names and files, such as vix = "vix.csv"'
     )
-    positions: str | None = Field(None, description='a file\'s name, such as "positions.csv"')
-    actual_pnl: str | None = Field(None, description='a file\'s name, such as "pnl.csv"')
+    positions: str | dict[str, Any] | None = Field(
+        None, description='a file\'s name, such as "positions.csv", or a table with file'
+    )
+    actual_pnl: str | dict[str, Any] | None = Field(
+        None, description='a file\'s name, such as "pnl.csv", or a table with file'
+    )
     stress_end: dt.date | None = Field(
         None, description="the stress period's last day without quotes, such as 2009-03-09"
     )

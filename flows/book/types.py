@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import riskmodels
 
 if TYPE_CHECKING:
-    from flows.ingest import Feed
+    from flows.ingest import Feed, Ledger
 
 BOOK = "BOOK"
 WAREHOUSE_FILE = "warehouse.duckdb"
@@ -88,6 +88,9 @@ class Book:
     # The settings that shape the figures, free of secrets: for the run log and the report.
     settings: Mapping[str, Any]
     alerts: tuple[str, ...] = field(repr=False)
+    # Where the two files above come from, and how to read them.
+    positions: Ledger | None = None
+    actual_pnl: Ledger | None = None
 
     @property
     def models(self) -> tuple[Model, ...]:

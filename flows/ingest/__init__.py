@@ -3,15 +3,18 @@
 from flows.ingest.calendars import next_trading_days, stale_notice
 from flows.ingest.feed import FEED_KEYS, Feed, parse_feed
 from flows.ingest.history import Refreshed, refresh
+from flows.ingest.ledgers import Ledger, parse_ledger
 from flows.ingest.reader import ReadError, read_records, read_series
 
 __all__ = [
     "FEED_KEYS",
     "Feed",
+    "Ledger",
     "ReadError",
     "Refreshed",
     "next_trading_days",
     "parse_feed",
+    "parse_ledger",
     "read_records",
     "read_series",
     "refresh",
