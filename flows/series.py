@@ -1,7 +1,7 @@
 """Dated series as plain arrays, the form in which stages pass them on."""
 
 import datetime as dt
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +13,36 @@ Mask = NDArray[np.bool_]
 Hashes = NDArray[np.uint64]
 
 
-class Closes(NamedTuple):
+class _ClosesFields(NamedTuple):
     dates: Days
     close: Floats
-    # NaN on the first day, and after a gap too long to count as one day.
+    # NaN on the first day, after a gap too long to count as one day, and where a price or what a
+    # unit has become is not positive.
     log_return: Floats
+    split: Floats  # new units per old one
+    dividend: Floats  # cash per unit held after that day's split
+    roll: Floats  # the new contract's price less the old one's
+
+
+class Closes(_ClosesFields):
+    """An asset's usable closes as they were traded, with the events that fall on each."""
+
+    __slots__ = ()
+
+    def __new__(
+        cls,
+        dates: Days,
+        close: Floats,
+        log_return: Floats,
+        split: Floats | None = None,
+        dividend: Floats | None = None,
+        roll: Floats | None = None,
+    ) -> Self:
+        """Events that are left out are none."""
+        split = np.broadcast_to(1.0, len(dates)) if split is None else split
+        dividend = np.broadcast_to(0.0, len(dates)) if dividend is None else dividend
+        roll = np.broadcast_to(0.0, len(dates)) if roll is None else roll
+        return super().__new__(cls, dates, close, log_return, split, dividend, roll)
 
 
 class Record(NamedTuple):

@@ -47,6 +47,7 @@ def screening_notices(run: Run, day: dt.date, through: dt.date | None) -> Iterat
             yield Notice("flagged", "warning", asset, f"{_named(found)} flagged. {reason}", date)
         else:
             yield Notice("corrected", "info", asset, f"{_named(found)} {state}. {reason}", date)
+    yield from event_notices(run)
     for asset, detail in runlog.unmatched_corrections(run.warehouse, previous_day_run):
         yield Notice("corrected", "warning", asset, f"{detail}. Check its date and value.")
 
@@ -72,6 +73,18 @@ def _revision(date: pd.Timestamp, before: float, after: float) -> str:
     if pd.isna(after):
         return f"{date:%Y-%m-%d} withdrawn (was {before:.10g})"
     return f"{date:%Y-%m-%d} from {before:.10g} to {after:.10g}"
+
+
+def event_notices(run: Run) -> Iterator[Notice]:
+    """Splits, dividends and rolls that this run added to, changed on or took from past closes."""
+    for asset, rows in store.revised_events(run.warehouse, run.run_id).groupby("asset"):
+        changes = [
+            f"the {action} of {_revision(*change)}"
+            for action, *change in rows[["action", "date", "before", "after"]].to_numpy(object)
+        ]
+        count = "A past event has" if len(rows) == 1 else f"{len(rows):,} past events have"
+        message = f"{count} changed in the figures: {_listed(changes)}."
+        yield Notice("restated", "warning", str(asset), message, rows["date"].max().date())
 
 
 def stale_notices(

@@ -2,11 +2,12 @@
 
 from flows.quality.data_docs import build_data_docs
 from flows.quality.forecasts import ForecastChecks, check_forecasts
-from flows.quality.prices import Screened, rules_signature, screen_prices
+from flows.quality.prices import Screened, Traits, rules_signature, screen_prices
 
 __all__ = [
     "ForecastChecks",
     "Screened",
+    "Traits",
     "build_data_docs",
     "check_forecasts",
     "rules_signature",

@@ -19,12 +19,15 @@ class Corrected:
     sources: np.ndarray
     closes: np.ndarray
     is_accepted: np.ndarray
+    # Accepted in a way that speaks for a price of zero or less.
+    is_sign_accepted: np.ndarray
     is_rejected: np.ndarray
     notes: np.ndarray  # what was done to a row, and why; "" if nothing
     unused: list[Correction]
 
 
 def apply_corrections(raw: pd.DataFrame, corrections: Sequence[Correction]) -> Corrected:
+    """Leaves the events among the corrections to `flows.quality.events`."""
     dates = raw["date"].to_numpy().astype("datetime64[D]")
     closes, sources = raw["raw_close"].to_numpy(dtype=float), raw["source"].to_numpy(dtype=object)
     replaced = np.array([c.first for c in corrections if c.action == "replace"], dtype=dates.dtype)
@@ -38,6 +41,7 @@ def apply_corrections(raw: pd.DataFrame, corrections: Sequence[Correction]) -> C
         sources[order],
         closes[order],
         is_accepted=np.zeros(len(order), dtype=bool),
+        is_sign_accepted=np.zeros(len(order), dtype=bool),
         is_rejected=np.zeros(len(order), dtype=bool),
         notes=np.full(len(order), "", dtype=object),
         unused=[],
@@ -52,7 +56,7 @@ def apply_corrections(raw: pd.DataFrame, corrections: Sequence[Correction]) -> C
 
 def _apply(correction: Correction, rows: Corrected) -> None:
     action, value = correction.action, correction.value
-    dated = np.flatnonzero((rows.dates >= correction.first) & (rows.dates <= correction.last))
+    dated = np.arange(*np.searchsorted(rows.dates, [correction.first, correction.last + 1]))
     chosen = dated
     if action in ("accept", "reject") and not math.isnan(value):
         # A verdict on one value lapses when the source revises it.
@@ -78,4 +82,7 @@ def _apply(correction: Correction, rows: Corrected) -> None:
         rows.is_rejected[rivals] = True
         rows.notes[rivals] = f"Another price of this date is accepted {why}"
         rows.is_accepted[chosen] = True
+        # Sources write 0 for a missing price, so accepting a whole stretch does not cover it.
+        is_particular = correction.first == correction.last or not math.isnan(value)
+        rows.is_sign_accepted[chosen] |= is_particular | (rows.closes[chosen] != 0)
         rows.notes[chosen] = [f"{note} Accepted {why}".strip() for note in rows.notes[chosen]]

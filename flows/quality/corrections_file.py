@@ -17,7 +17,7 @@ ACTIONS = ("accept", "reject", "replace", "rescale", "split", "dividend", "roll"
 
 _FOR_EVER = np.datetime64("9999-12-31")
 _NEEDED_VALUES = {
-    "replace": "a positive price",
+    "replace": "a price",
     "rescale": "a positive factor",
     "split": "a positive number of new units per old one",
     "dividend": "a positive amount of cash per unit",
@@ -92,9 +92,8 @@ def _parse(record: dict) -> Correction:
     if action not in ACTIONS:
         raise UsageError(f"{record['action']!r} is no action. {nearest_choice(action, ACTIONS)}")
     is_absent = math.isnan(value) and action in _NEEDED_VALUES
-    if is_absent or (value <= 0 and action not in ("reject", "roll")):
-        needed = _NEEDED_VALUES.get(action, "a positive price")
-        raise UsageError(f"{action} needs {needed} in the column `value`.")
+    if is_absent or (value <= 0 and action in ("rescale", "split", "dividend")):
+        raise UsageError(f"{action} needs {_NEEDED_VALUES[action]} in the column `value`.")
     first = last = np.datetime64(record["date"], "D")
     if pd.notna(record["until"]):
         last = np.datetime64(record["until"], "D")

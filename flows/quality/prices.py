@@ -2,18 +2,21 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from flows import __version__
+from flows.ingest.events import Event
 from flows.quality.corrections import Corrected, apply_corrections
-from flows.quality.corrections_file import FILE_NAME, corrections_path, read_corrections
+from flows.quality.corrections_file import FILE_NAME, Correction, corrections_path, read_corrections
+from flows.quality.events import event_rows, gathered
 from flows.quality.measures import COLUMNS, is_possible, measure
+from flows.quality.splits import restore_traded_closes, split_advice
 from flows.quality.suites import (
     SUITES,
     Validation,
@@ -32,21 +35,47 @@ _PRICE_COLUMNS = {
     "state": str,
     "reason": str,
 }
+_EVENT_COLUMNS = {
+    "asset": str,
+    "date": "datetime64[us]",
+    **dict.fromkeys(("split", "dividend", "roll"), float),
+    "source": str,
+}
+_KINDS_THAT_SPLIT = (None, "share", "fund")
+# Raise it when the same raw prices would get other verdicts or events.
+_RULES_VERSION = 2
 _STATES = ("ok", "flagged", "corrected", "held", "rejected")
 _IMPOSSIBLE = "A price must be positive, the only one of its date, and not in the future."
 
 
+class Traits(NamedTuple):
+    """What the checks need to know of an asset, beyond its rows and its calendar."""
+
+    kind: str | None = None
+    # As its source reported them.
+    events: Sequence[Event] = ()
+    # Its prices are a vendor's adjusted closes, which have the events in them.
+    is_adjusted: bool = False
+
+
+def _table(rows: Sequence[tuple[Any, ...]], columns: Mapping[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=list(columns)).astype(columns)
+
+
 @dataclass(frozen=True)
 class Screened:
+    """Every row with its verdict, the checks' outcomes, and the events on the usable closes."""
+
     prices: pd.DataFrame
     checks: pd.DataFrame
     # For build_data_docs. None if there was nothing to validate.
     results: Any
+    events: pd.DataFrame = field(default_factory=lambda: _table([], _EVENT_COLUMNS))
 
 
 def rules_signature(folder: Path) -> str:
     """Changes whenever the same raw prices might get another verdict."""
-    digest = hashlib.sha256(__version__.encode())
+    digest = hashlib.sha256(f"{__version__} {_RULES_VERSION}".encode())
     for path in (corrections_path(folder), *(suite_path(name, folder) for name in SUITES)):
         digest.update(hashlib.sha256(path.read_bytes() if path.is_file() else b"").digest())
     return digest.hexdigest()[:16]
@@ -58,21 +87,26 @@ def screen_prices(
     folder: Path,
     today: dt.date,
     assets: Collection[str],
+    traits: Mapping[str, Traits] | None = None,
 ) -> Screened:
+    """Applies the corrections to each asset's raw rows, and judges every row."""
     corrections = read_corrections(folder, assets)
-    corrected = {
-        asset: apply_corrections(rows, corrections.get(asset, []))
-        for asset, rows in raw.items()
-        if len(rows)
-    }
-    if not corrected:
-        empty = pd.DataFrame(columns=list(_PRICE_COLUMNS)).astype(_PRICE_COLUMNS)
-        return Screened(empty, as_checks([]), None)
+    known = {asset: (traits or {}).get(asset, Traits()) for asset in raw if len(raw[asset])}
+    if not known:
+        return Screened(_table([], _PRICE_COLUMNS), as_checks([]), None)
+    corrected, events, remarks = {}, {}, {}
+    for asset in known:
+        corrected[asset], events[asset], remarks[asset] = _corrected(
+            raw[asset], corrections.get(asset, []), known[asset]
+        )
 
     def stacked(field: str) -> np.ndarray:
         return np.concatenate([getattr(rows, field) for rows in corrected.values()])
 
-    measured = [measure(rows, calendars.get(asset), today) for asset, rows in corrected.items()]
+    measured = [
+        measure(rows, calendars.get(asset), today, events[asset], known[asset].kind)
+        for asset, rows in corrected.items()
+    ]
     columns = {name: np.concatenate([part[name] for part in measured]) for name in measured[0]}
     sizes = [len(rows.dates) for rows in corrected.values()]
     names = pd.Categorical.from_codes(np.repeat(np.arange(len(sizes)), sizes), list(corrected))
@@ -91,6 +125,12 @@ def screen_prices(
             row = judged[place]
             is_marked[row] = True
             notes[row] = f"{notes[row]} {reason}".strip()
+    jumps = columns["jump"]
+    for place in held.keys() | flagged.keys():
+        row = judged[place]
+        if known[names[row]].kind in _KINDS_THAT_SPLIT and not _is_rebound(jumps, place):
+            day = columns["date"][place].item().date()
+            notes[row] = f"{notes[row]} {split_advice(day, jumps[place])}".strip()
     states = np.select([is_rejected, is_held, is_corrected, is_flagged], [4, 3, 2, 1], 0)
     prices = pd.DataFrame(
         {
@@ -103,8 +143,37 @@ def screen_prices(
             "reason": pd.array(notes, dtype=str),
         }
     )
-    checks = pd.concat([check_table(validation, batch, "date"), _unused(corrected)])
-    return Screened(prices, checks.reset_index(drop=True), validation and validation.document)
+    checks = pd.concat([check_table(validation, batch, "date"), _unused(remarks)])
+    is_usable = np.split(~(is_rejected | is_held), np.cumsum(sizes)[:-1])
+    placed = [
+        row
+        for (asset, rows), usable in zip(corrected.items(), is_usable, strict=True)
+        if events[asset]
+        for row in event_rows(asset, rows.dates[usable], events[asset])
+    ]
+    document = validation and validation.document
+    return Screened(prices, checks.reset_index(drop=True), document, _table(placed, _EVENT_COLUMNS))
+
+
+def _corrected(
+    raw: pd.DataFrame, corrections: Sequence[Correction], traits: Traits
+) -> tuple[Corrected, list[Event], list[str]]:
+    """An asset's rows and events, and a remark on each correction that did nothing."""
+    doubled = [c for c in corrections if traits.is_adjusted and c.action in ("dividend", "roll")]
+    rows = apply_corrections(raw, corrections)
+    lines = {correction.line for correction in doubled}
+    events = gathered([c for c in corrections if c.line not in lines], traits.events)
+    remarks = [f"{FILE_NAME} line {c.line}: no such price on {c.first}" for c in rows.unused] + [
+        f"{FILE_NAME} line {c.line}: the {c.action} of {c.first} is not applied, because the "
+        "prices are adjusted closes, which include it"
+        for c in doubled
+    ]
+    return rows, restore_traded_closes(rows, events, traits.is_adjusted), remarks
+
+
+def _is_rebound(jumps: np.ndarray, place: int) -> bool:
+    """A jump that undoes the one before it is no split."""
+    return bool(0.8 < jumps[place] * jumps[place - 1] < 1.25)
 
 
 def _objections(
@@ -127,14 +196,11 @@ def _objections(
     return held, flagged
 
 
-def _unused(corrected: Mapping[str, Corrected]) -> pd.DataFrame:
+def _unused(remarks: Mapping[str, list[str]]) -> pd.DataFrame:
     return as_checks(
         [
-            (
-                *("corrections", "Each correction matches a price", "warning", asset, False, 1),
-                f"{FILE_NAME} line {unused.line}: no such price on {unused.first}",
-            )
-            for asset, rows in corrected.items()
-            for unused in rows.unused
+            ("corrections", "Each correction matches a price", "warning", asset, False, 1, remark)
+            for asset, of_asset in remarks.items()
+            for remark in of_asset
         ]
     )

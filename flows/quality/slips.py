@@ -7,7 +7,7 @@ _TRUE_MOVE = (0.65, 1.33)
 # No market moves by this factor in a day, whether or not it is a power of ten.
 _IMPOSSIBLE = 50
 # Steps below this factor never start or end a slip.
-_JUMP = 3
+JUMP = 3
 # Prices within this factor of each other are in the same units.
 _SAME_UNITS = 2
 # For this many rows after a jump that was let through, a return to the old level is believed.
@@ -30,7 +30,7 @@ def slip_factors(
         is_accepted = np.zeros(len(closes), dtype=bool)
     logs = np.log10(closes)
     offsets = np.zeros(len(logs))
-    if len(logs) > 1 and np.abs(np.diff(logs)).max() > np.log10(_JUMP):
+    if len(logs) > 1 and np.abs(np.diff(logs)).max() > np.log10(JUMP):
         starts = np.flatnonzero(np.diff(dates) > _LONGEST_MEMORY) + 1
         for part in np.split(np.arange(len(logs)), starts):
             offsets[part] = _offsets(logs[part], is_accepted[part])
@@ -65,7 +65,7 @@ def _offsets(logs: np.ndarray, is_accepted: np.ndarray) -> np.ndarray:
 def _walk(logs: np.ndarray, is_accepted: np.ndarray) -> np.ndarray:
     """Visits only the jumps and the accepted rows; the verdict carries over the rows between."""
     steps = np.diff(logs, prepend=logs[0])
-    events = np.flatnonzero((np.abs(steps) > np.log10(_JUMP)) | is_accepted).tolist()
+    events = np.flatnonzero((np.abs(steps) > np.log10(JUMP)) | is_accepted).tolist()
     offsets = np.zeros(len(logs))
     offset, last_believed = 0.0, logs[0]
     old_level, old_level_until = logs[0], -1

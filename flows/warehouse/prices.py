@@ -10,6 +10,8 @@ import pandas as pd
 from flows.series import Closes
 from flows.warehouse.connection import Warehouse
 
+_NO_EVENT = {"split": 1.0, "dividend": 0.0, "roll": 0.0}
+
 
 class FeedState(NamedTuple):
     label: str
@@ -49,21 +51,34 @@ def write_prices(warehouse: Warehouse, run_id: int, assets: list[str], rows: pd.
     )
 
 
+def write_events(warehouse: Warehouse, run_id: int, assets: list[str], rows: pd.DataFrame) -> None:
+    """Makes `rows` the current splits, dividends and rolls of these assets."""
+    warehouse.sync("store.event_versions", rows, run_id, "asset in $assets", {"assets": assets})
+
+
 def closes(warehouse: Warehouse) -> dict[str, Closes]:
     """Every asset that has a usable price, former members of the book too."""
     rows = warehouse.frame(
-        """select asset, date, close, log_return
-        from prices inner join store.days using (asset, date) order by asset, date"""
+        """select asset, date, close, log_return, split, dividend, roll
+        from prices inner join store.days using (asset, date)
+        left join events using (asset, date) order by asset, date"""
     )
     return closes_by_asset(rows)
 
 
 def closes_by_asset(rows: pd.DataFrame) -> dict[str, Closes]:
-    """`rows` has asset, date, close and log_return, in order of asset and date."""
+    """`rows` has asset, date, close, log_return and perhaps events, in order of asset and date."""
     dates = rows["date"].to_numpy().astype("datetime64[D]")
     close, log_return = (rows[c].to_numpy(float, na_value=np.nan) for c in ("close", "log_return"))
+    events = {
+        name: rows[name].to_numpy(float, na_value=none)
+        for name, none in _NO_EVENT.items()
+        if name in rows and rows[name].notna().any()
+    }
     return {
-        asset: Closes(dates[span], close[span], log_return[span])
+        asset: Closes(
+            dates[span], close[span], log_return[span], **{e: v[span] for e, v in events.items()}
+        )
         for asset, span in _spans(rows["asset"]).items()
     }
 
@@ -95,6 +110,36 @@ def revised_closes(warehouse: Warehouse, run_id: int) -> pd.DataFrame:
         select asset, date, before, after from changes inner join known using (asset)
         where date <= last_known and before is distinct from after
         order by asset, date""",
+        {"run": run_id},
+    )
+
+
+def revised_events(warehouse: Warehouse, run_id: int) -> pd.DataFrame:
+    """Events that this run changed on closes known before it: asset, date, action, before, after.
+
+    Where there was none, or is none now, the figure is null.
+    """
+    return warehouse.frame(
+        """with changed as (
+            unpivot (from store.event_versions where from_run = $run or to_run = $run)
+            on split, dividend, roll into name action value amount
+        ),
+        changes as (
+            select
+                asset,
+                date,
+                action,
+                max(amount) filter (to_run = $run) as before,
+                max(amount) filter (from_run = $run) as after
+            from changed
+            where amount != (action = 'split')::integer
+            group by all
+        )
+        select * from changes
+        semi join (from store.price_versions where from_run < $run and close is not null)
+            using (asset, date)
+        where before is distinct from after
+        order by asset, date, action""",
         {"run": run_id},
     )
 

@@ -43,7 +43,7 @@ def fitted_samples(
     closes = _closes(warehouse, [one.asset for one in held], max(last_days.values()), count)
     series: dict[str, tuple[Days, Floats]] = {}
     for asset in last_days.keys() & closes.keys():
-        dates, _, returns = closes[asset]
+        dates, returns = closes[asset].dates, closes[asset].log_return
         series[asset] = dates[~np.isnan(returns)], returns[~np.isnan(returns)]
     if BOOK in last_days:
         snapshot = Valuation(held, closes, book.base_currency).snapshot(last_days[BOOK])
@@ -71,8 +71,9 @@ def _closes(
     rows = warehouse.frame(
         f"""with window_prices as ({_CLOSES}),
         days as (with prices as (from window_prices) from ({query_of(warehouse, "days")}))
-        select asset, date, close, log_return
-        from window_prices inner join days using (asset, date) order by asset, date""",
+        select asset, date, close, log_return, split, dividend, roll
+        from window_prices inner join days using (asset, date)
+        left join events using (asset, date) order by asset, date""",
         {"assets": assets, "as_of": as_of, "closes": count},
     )
     return closes_by_asset(rows)

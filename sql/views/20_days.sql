@@ -6,8 +6,11 @@ with steps as (
         asset,
         date,
         lag(date) over by_date as previous_date,
-        close / lag(close) over by_date as growth
+        lag(close) over by_date as previous_close,
+        -- What one unit of the day before has become.
+        coalesce(split * (close + dividend - roll), close) as worth
     from prices
+    left join events using (asset, date)
     window by_date as (partition by asset order by date)
 ),
 
@@ -17,7 +20,10 @@ all_days as (
         date,
         previous_date,
         -- A gap of a month or more, be it February, is not one day's return.
-        case when date - previous_date < 28 then ln(growth) end as log_return
+        case
+            when date - previous_date < 28 and previous_close > 0 and worth > 0
+                then ln(worth / previous_close)
+        end as log_return
     from steps
     union all
     select 'BOOK' as asset, date, previous_date, log_return

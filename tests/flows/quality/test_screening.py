@@ -145,7 +145,8 @@ def test_a_correction_restores_the_true_series_and_keeps_the_raw_one(
         (scaled(0.1, last=None), f"{DAY},accept,,", [(DAY, "corrected")]),
         (scaled(0.1), f"{DAY},accept,,", [(DAY, "corrected"), (NEXT, "flagged")]),
         (REAL, f"{DAY},reject,,{NEXT}", [(DAY, "rejected"), (NEXT, "rejected")]),
-        (scaled(0), f"{DAY},accept,,", [(DAY, "held")]),
+        (scaled(0), f"{DAY},accept,,", [(DAY, "corrected")]),
+        (scaled(0), f"{DAY},accept,,{NEXT}", [(DAY, "held"), (NEXT, "corrected")]),
         (plus(DAY, 9), f"{DAY},accept,,", [(DAY, "held")] * 2),
         (REAL, f"{DAY},replace,23.8526,", [(DAY, "held")]),
         (scaled(100), f"{DAY},accept,5,", [(DAY, "held")]),
@@ -167,7 +168,7 @@ def test_a_correction_that_matches_nothing_is_recorded(screen):
     [
         ([f"AA,{DAY},accept,,,x"], "Did you mean 'A'"),
         ([f"A,{DAY},acept,,,x"], "Did you mean 'accept'"),
-        ([f"A,{DAY},replace,,,x"], "positive price"),
+        ([f"A,{DAY},replace,,,x"], "needs a price"),
         ([f"A,{DAY},rescale,-1,,x"], "positive factor"),
         ([f"A,{DAY},accept,,,"], "no reason"),
         ([f"A,{NEXT},reject,,{DAY},x"], "before"),
