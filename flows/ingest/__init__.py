@@ -2,7 +2,7 @@
 
 from flows.ingest.calendars import next_trading_days, stale_notice
 from flows.ingest.feed import FEED_KEYS, Feed, parse_feed
-from flows.ingest.history import Refreshed, refresh
+from flows.ingest.history import Refreshed, refresh, refresh_once
 from flows.ingest.ledgers import Ledger, parse_ledger
 from flows.ingest.reader import ReadError, read_records, read_series
 
@@ -18,5 +18,6 @@ __all__ = [
     "read_records",
     "read_series",
     "refresh",
+    "refresh_once",
     "stale_notice",
 ]

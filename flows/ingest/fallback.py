@@ -8,7 +8,7 @@ import pandas as pd
 
 from flows.ingest.feed import Feed
 from flows.ingest.rows import fetch_rows, joined, log_ratios, span
-from flows.ingest.sources import SourceError
+from flows.ingest.sources import SourceError, TransientError
 from flows.notices import Notice, Severity
 
 _COMPARED_DAYS = 20
@@ -23,6 +23,7 @@ class Cover:
     # The fallback answered, agrees, and reaches at least as far as the stored prices.
     is_sound: bool = False
     rows_in: int = 0
+    is_worth_retrying: bool = False
 
 
 def cover(
@@ -40,10 +41,13 @@ def cover(
     last = past["date"].max() if len(past) else None
     try:
         start = (last - pd.Timedelta(days=45)).date() if last else None
-        second, warnings = fetch_rows(fallback, start, as_of, now)
+        second, quotes = fetch_rows(fallback, start, as_of, now)
     except SourceError as error:
-        return Cover(rows, [Notice("source_failed", "warning", asset, f"Fallback: {error}")])
+        notice = Notice("source_failed", "warning", asset, f"Fallback: {error}")
+        return Cover(rows, [notice], is_worth_retrying=isinstance(error, TransientError))
     result = Cover(rows, rows_in=len(second))
+    for cut in quotes.cuts:
+        result.notices.append(Notice("flagged", "warning", asset, f"Fallback: {cut.message}"))
     later = (second[second["date"] > last] if last else second).assign(source=label)
     # Two services publish at different hours, so one day's lead is no sign of trouble.
     is_needed = len(later) > (1 if feed.source.is_remote and not has_failed else 0)
@@ -77,7 +81,7 @@ def cover(
         message += f" Prices from {feed.source_label} take their place when they arrive."
         day = later["date"].max().date()
         result.notices.append(Notice("fallback_used", "warning", asset, message, day))
-        result.notices += [Notice("flagged", "warning", asset, text) for text in warnings]
+        result.notices += [Notice("flagged", "warning", asset, text) for text in quotes.warnings]
     return result
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 import json
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from flows import __version__
 from flows.ingest.fallback import cover, is_stand_in
 from flows.ingest.feed import Feed
 from flows.ingest.rows import as_rows, fetch_rows, joined, log_ratios, span
-from flows.ingest.sources import SourceError
+from flows.ingest.sources import Cut, SourceError, TransientError, UnfinishedError, with_retries
 from flows.notices import Notice, Severity
 
 # A remote source is asked again for this stretch, so that its revisions are seen.
@@ -29,6 +30,10 @@ class Refreshed:
     notices: list[Notice] = field(default_factory=list)
     rows_in: int = 0
     is_setting_error: bool = False
+    # A source failed in a way that may pass within seconds.
+    is_worth_retrying: bool = False
+    # A file is still growing or looks cut, so the rest of it may yet come.
+    is_unfinished: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,8 @@ class _Memory:
     content: str | None = None
     through: str = ""
     has_older_rows: bool = False
+    # The file ended with a line end when it was last read whole.
+    ends_line: bool = False
 
     @classmethod
     def parse(cls, signature: str | None) -> "_Memory":
@@ -61,7 +68,26 @@ def refresh(
     as_of: dt.date | None,
     now: dt.datetime,
 ) -> Refreshed:
-    """The complete new raw history. A source's trouble is a notice, never an exception."""
+    """As `refresh_once`, but a failure that may pass is tried a few more times."""
+    return with_retries(
+        lambda: refresh_once(asset, feed, stored, signature, as_of, now),
+        lambda result: result.is_worth_retrying,
+    )
+
+
+def refresh_once(
+    asset: str,
+    feed: Feed,
+    stored: pd.DataFrame,
+    signature: str | None,
+    as_of: dt.date | None,
+    now: dt.datetime,
+    confirmed: Collection[dt.date] = (),
+) -> Refreshed:
+    """The complete new raw history. A source's trouble is a notice, never an exception.
+
+    A price that looks cut is held back, unless a person has `confirmed` its day.
+    """
     stored = as_rows(stored)
     memory, through = _Memory.parse(signature), str(as_of or dt.date.max)
     settings = hashlib.sha256(repr((feed.source, feed.invert)).encode()).hexdigest()[:16]
@@ -73,7 +99,7 @@ def refresh(
 
     is_later = stored["date"] > pd.Timestamp(as_of or dt.date.max)
     past, later = (stored[~is_later], stored[is_later]) if is_later.any() else (stored, stored[:0])
-    update = _Update(asset, feed, past, as_of, now)
+    update = _Update(asset, feed, past, as_of, now, confirmed, memory.ends_line)
     failure = None
     try:
         update.run(
@@ -86,21 +112,26 @@ def refresh(
         # Later rows that were kept through a change of scale must be fetched again next time.
         is_mixed = len(later) > 0 and update.is_replaced
         content = None if update.has_warnings else content
-        memory = _Memory("mixed" if is_mixed else settings, content, through, len(update.older) > 0)
+        fetched_as = "mixed" if is_mixed else settings
+        memory = _Memory(fetched_as, content, through, len(update.older) > 0, update.ends_line)
 
     result = Refreshed(update.rows, "", update.notices, update.rows_in)
     result.is_setting_error = bool(failure and failure.is_setting_error)
+    result.is_worth_retrying = isinstance(failure, TransientError)
+    result.is_unfinished = update.is_cut or isinstance(failure, UnfinishedError)
     is_covered = False
     if feed.fallback and not result.is_setting_error:
         covered = cover(asset, feed, feed.fallback, update.rows, bool(failure), as_of, now)
         result.raw, is_covered = covered.rows, covered.is_sound
         result.notices += covered.notices
         result.rows_in += covered.rows_in
+        result.is_worth_retrying |= covered.is_worth_retrying
         memory = replace(memory, content=None)
     if failure:
         if not is_covered and (absence := feed.source.absence()):
             failure, result.is_setting_error = SourceError(absence), True
         message = f"{failure} The stored prices are kept." if len(stored) else str(failure)
+        message += " Run again later." if isinstance(failure, TransientError) else ""
         severity: Severity = "warning" if is_covered else "gap"
         result.notices.insert(0, Notice("source_failed", severity, asset, message))
     result.raw, result.signature = joined(result.raw, later), str(memory)
@@ -111,15 +142,23 @@ class _Update:
     """One fetch from the asset's own source, merged into the rows stored up to `as_of`."""
 
     def __init__(
-        self, asset: str, feed: Feed, stored: pd.DataFrame, as_of: dt.date | None, now: dt.datetime
+        self,
+        asset: str,
+        feed: Feed,
+        stored: pd.DataFrame,
+        as_of: dt.date | None,
+        now: dt.datetime,
+        confirmed: Collection[dt.date],
+        ends_line: bool,
     ) -> None:
+        self.confirmed, self.ends_line = confirmed, ends_line
         self.asset, self.feed, self.as_of, self.now = asset, feed, as_of, now
         self.today = pd.Timestamp(now.date())
         self.rows, self.older = stored, stored[:0]
         self._stored = stored
         self.notices: list[Notice] = []
         self.rows_in = 0
-        self.is_replaced = self.has_warnings = False
+        self.is_replaced = self.has_warnings = self.is_cut = False
 
     @cached_property
     def own(self) -> pd.DataFrame:
@@ -129,11 +168,18 @@ class _Update:
         start = None
         if is_continued and is_recent and self.feed.source.is_remote and len(self.own):
             start = (min(self.own["date"].max(), self.today) - OVERLAP).date()
-        fresh, warnings = fetch_rows(self.feed, start, self.as_of, self.now)
+        fresh, quotes = fetch_rows(self.feed, start, self.as_of, self.now, self._is_held)
         if start and len(fresh) and self._is_rescaled(fresh, if_unknown=True):
             start, self.is_replaced = None, True
-            fresh, warnings = fetch_rows(self.feed, None, self.as_of, self.now)
+            fresh, quotes = fetch_rows(self.feed, None, self.as_of, self.now, self._is_held)
         self.rows_in = len(fresh)
+        for cut in quotes.cuts:
+            self.is_cut = self.has_warnings = True
+            self.notices.append(Notice("held", "gap", self.asset, cut.message, cut.date))
+        self.ends_line = self.ends_line if self.is_cut else quotes.ends_line
+        if is_continued and (self.is_cut or quotes.is_partial):
+            absent = self.own[~self.own["date"].isin(fresh["date"])]
+            fresh = joined(fresh, absent[absent["date"] <= self.today])
         if fresh.empty:
             until = f" up to {self.as_of}" if self.as_of else ""
             raise SourceError(f"{self.feed.source.label} has no prices{until}.")
@@ -147,7 +193,7 @@ class _Update:
             if len(lost) > _MOST_WITHDRAWN:
                 self._warn(f"The new source starts later, so {span(lost)}, are withdrawn.")
             self.rows, self.is_replaced = fresh, not is_continued
-        for warning in warnings:
+        for warning in quotes.warnings:
             self._warn(warning)
 
     def note_older_rows(self, severity: Severity) -> None:
@@ -157,6 +203,16 @@ class _Update:
                 "stored stays in use; to drop it, reject it in corrections.csv."
             )
             self.notices.append(Notice("flagged", severity, self.asset, message))
+
+    def _is_held(self, cut: Cut) -> bool:
+        if cut.date in self.confirmed:
+            return False
+        if cut.is_evident:
+            return True
+        # A price that is stored already came on a whole line.
+        stored = self.own["raw_close"][self.own["date"] == pd.Timestamp(cut.date)]
+        closes = 1 / stored if self.feed.invert else stored
+        return self.ends_line and not np.isclose(closes, cut.close or 0, rtol=1e-12, atol=0).any()
 
     def _warn(self, message: str) -> None:
         self.has_warnings = True
@@ -174,7 +230,7 @@ class _Update:
         gone = own[~own["date"].isin(fresh["date"])]
         older, newer = gone[gone["date"] < first], gone[gone["date"] > last]
         if len(newer) > _MOST_WITHDRAWN:
-            raise SourceError(
+            raise UnfinishedError(
                 f"{label} seems cut short: it ends on {last.date()}, and the stored prices run to "
                 f"{newer['date'].max().date()}. Get it again in full; if those prices are wrong, "
                 "give the file a new name in book.toml."

@@ -1,12 +1,14 @@
 """An asset's raw price rows, as the warehouse stores them: date, raw_close and source."""
 
 import datetime as dt
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from flows.ingest.feed import Feed
-from flows.ingest.sources import SourceError
+from flows.ingest.sources import Cut, Quotes, SourceError
 
 _COLUMNS = {"date": "datetime64[us]", "raw_close": "float64", "source": "str"}
 
@@ -18,9 +20,16 @@ def as_rows(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def fetch_rows(
-    feed: Feed, start: dt.date | None, as_of: dt.date | None, now: dt.datetime
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """The source's rows up to `as_of`, and its warnings. Raises SourceError and nothing else."""
+    feed: Feed,
+    start: dt.date | None,
+    as_of: dt.date | None,
+    now: dt.datetime,
+    is_held: Callable[[Cut], bool] = lambda cut: cut.is_evident,
+) -> tuple[pd.DataFrame, Quotes]:
+    """The source's rows up to `as_of`, and its reply. Raises SourceError and nothing else.
+
+    The reply keeps the cuts that are held and bear on those days. Their prices are left out.
+    """
     try:
         quotes = feed.source.fetch(start, now)
     except SourceError:
@@ -32,7 +41,10 @@ def fetch_rows(
     closes = quotes.closes
     if feed.invert:
         closes = np.divide(1, closes, out=np.zeros_like(closes), where=closes != 0)
-    wanted = quotes.dates <= np.datetime64(as_of, "D") if as_of else slice(None)
+    last = as_of or dt.date.max
+    cuts = [c for c in quotes.cuts if last > (c.sound_through or dt.date.min) and is_held(c)]
+    held = np.array([cut.date for cut in cuts], dtype="datetime64[D]")
+    wanted = (quotes.dates <= np.datetime64(last, "D")) & ~np.isin(quotes.dates, held)
     rows = pd.DataFrame(
         {
             "date": quotes.dates[wanted].astype("datetime64[us]"),
@@ -40,7 +52,7 @@ def fetch_rows(
             "source": feed.source_label,
         }
     )
-    return rows, quotes.warnings
+    return rows, replace(quotes, cuts=tuple(cuts))
 
 
 def joined(*parts: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from flows.errors import TailwatchError, UsageError
 from flows.ingest import ReadError, parse_feed, read_series
 from flows.ingest.rows import fetch_rows
-from flows.ingest.sources import SourceError
+from flows.ingest.sources import SourceError, with_retries
 from flows.studies.results import Results
 from flows.studies.types import Returns, Sample, Study
 
@@ -62,7 +62,7 @@ def _from_file(sample: Sample, folder: Path) -> pd.Series:
 
 def _from_yahoo(sample: Sample) -> pd.Series:
     feed = parse_feed({"yahoo": sample.yahoo}, Path())
-    rows, _ = fetch_rows(feed, None, None, dt.datetime.now(dt.UTC))
+    rows, _ = with_retries(lambda: fetch_rows(feed, None, None, dt.datetime.now(dt.UTC)))
     return rows.set_index("date")["raw_close"]
 
 

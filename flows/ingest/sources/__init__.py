@@ -1,6 +1,14 @@
 """Where prices come from. A new source is one module here and one line in SOURCES."""
 
-from flows.ingest.sources.base import Quotes, Source, SourceError
+from flows.ingest.sources.base import (
+    Cut,
+    Quotes,
+    Source,
+    SourceError,
+    TransientError,
+    UnfinishedError,
+    with_retries,
+)
 from flows.ingest.sources.ecb import EcbSource
 from flows.ingest.sources.file import FileSource
 from flows.ingest.sources.yahoo import YahooSource
@@ -12,4 +20,13 @@ SOURCES: dict[str, type[Source]] = {
     "ecb": EcbSource,
 }
 
-__all__ = ["SOURCES", "Quotes", "Source", "SourceError"]
+__all__ = [
+    "SOURCES",
+    "Cut",
+    "Quotes",
+    "Source",
+    "SourceError",
+    "TransientError",
+    "UnfinishedError",
+    "with_retries",
+]

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from flows.errors import TailwatchError
 ATTEMPTS = 4
 FIRST_WAIT_SECONDS = 1.0
 TIMEOUT_SECONDS = 20
+
+_Result = TypeVar("_Result")
 
 
 class SourceError(TailwatchError):
@@ -28,6 +30,32 @@ class TransientError(SourceError):
     """Trouble that may pass, so the request is worth repeating."""
 
 
+class OutageError(TransientError):
+    """The trouble is the whole service's, so other assets will meet it too."""
+
+
+class LoginError(SourceError):
+    """The service refused the credentials, and will refuse them again."""
+
+
+class UnfinishedError(SourceError):
+    """A file is still being written, or is only part of one."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A file that breaks off, or may, before its end."""
+
+    message: str
+    # The price in doubt, if the broken line gave one.
+    date: dt.date | None = None
+    close: float | None = None
+    # No price up to this day can have been lost.
+    sound_through: dt.date | None = None
+    # Otherwise it counts as cut only if the file used to end with a line end.
+    is_evident: bool = True
+
+
 @dataclass(frozen=True)
 class Quotes:
     """Finished closes, oldest first."""
@@ -35,6 +63,11 @@ class Quotes:
     dates: np.ndarray  # datetime64[D]
     closes: np.ndarray
     warnings: tuple[str, ...] = ()
+    # The prices that these doubt are among `closes`: `fetch_rows` holds them back.
+    cuts: tuple[Cut, ...] = ()
+    ends_line: bool = False
+    # A day that is absent has not been withdrawn, as when old files leave a drop folder.
+    is_partial: bool = False
 
 
 class Source(ABC):
@@ -43,6 +76,7 @@ class Source(ABC):
     description: ClassVar[str]
     # Further keys of an [[asset]] table that this source reads, with their descriptions.
     options: ClassVar[Mapping[str, str]] = {}
+    # It is a live service that is asked for a recent stretch, not a table that is read whole.
     is_remote: ClassVar[bool] = True
 
     @classmethod
@@ -57,7 +91,7 @@ class Source(ABC):
 
     @abstractmethod
     def fetch(self, start: dt.date | None, now: dt.datetime) -> Quotes:
-        """At least the closes from `start` on, or all of them. Raises SourceError."""
+        """At least the closes from `start` on, or all of them. One attempt, or SourceError."""
 
     @property
     def calendar(self) -> str | None:
@@ -72,17 +106,21 @@ class Source(ABC):
         return None
 
 
-def with_retries(request: Callable[[], Quotes]) -> Quotes:
+def with_retries(
+    attempt: Callable[[], _Result], is_worth_retrying: Callable[[_Result], bool] = lambda _: False
+) -> _Result:
+    """Repeats `attempt` while it raises TransientError or its result is worth retrying.
+
+    For callers outside a Prefect task. Inside one, Prefect does the repeating.
+    """
     import tenacity
 
     retrying = tenacity.Retrying(
-        retry=tenacity.retry_if_exception_type(TransientError),
+        retry=tenacity.retry_if_exception_type(TransientError)
+        | tenacity.retry_if_result(is_worth_retrying),
         stop=tenacity.stop_after_attempt(ATTEMPTS),
         wait=tenacity.wait_exponential(FIRST_WAIT_SECONDS)
         + tenacity.wait_random(0, FIRST_WAIT_SECONDS / 2),
-        reraise=True,
+        retry_error_callback=lambda state: state.outcome and state.outcome.result(),
     )
-    try:
-        return retrying(request)
-    except TransientError as error:
-        raise SourceError(f"{error} Tried {ATTEMPTS} times. Run again later.") from None
+    return retrying(attempt)

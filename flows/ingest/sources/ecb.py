@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,14 +11,8 @@ import numpy as np
 
 from flows.errors import UsageError, nearest_choice
 from flows.ingest.reader import ReadError, ReadSettings, read_content
-from flows.ingest.sources.base import (
-    TIMEOUT_SECONDS,
-    Quotes,
-    Source,
-    SourceError,
-    TransientError,
-    with_retries,
-)
+from flows.ingest.sources.base import TIMEOUT_SECONDS, OutageError, Quotes, Source, SourceError
+from flows.ingest.sources.outages import guarded
 
 URL = "https://data-api.ecb.europa.eu/service/data/EXR"
 
@@ -27,6 +21,12 @@ _CURRENCIES = re.findall(
     """EUR USD JPY GBP CHF AUD BGN BRL CAD CNY CYP CZK DKK EEK HKD HRK HUF IDR ILS INR ISK KRW LTL
     LVL MTL MXN MYR NOK NZD PHP PLN ROL RON RUB SEK SGD SIT SKK THB TRL TRY ZAR""",
 )
+# The day of the last rate of each currency that the ECB no longer quotes.
+LAST_DAYS = {
+    **{"TRL": "2004-12-31", "ROL": "2005-06-30", "SIT": "2006-12-29", "CYP": "2007-12-31"},
+    **{"MTL": "2007-12-31", "SKK": "2008-12-31", "EEK": "2010-12-31", "LVL": "2013-12-31"},
+    **{"LTL": "2014-12-31", "RUB": "2022-03-01", "HRK": "2022-12-30", "BGN": "2025-12-31"},
+}
 _LAYOUT = ReadSettings(column="OBS_VALUE", date_column="TIME_PERIOD", decimal=".")
 
 
@@ -54,6 +54,20 @@ class EcbSource(Source):
         return f"ECB {self.base}{self.quote}"
 
     def fetch(self, start: dt.date | None, now: dt.datetime) -> Quotes:
+        ends = [(LAST_DAYS[code], code) for code in (self.base, self.quote) if code in LAST_DAYS]
+        warnings: tuple[str, ...] = ()
+        if ends:
+            last_day, currency = min(ends)
+            warnings = (
+                f"The ECB has discontinued {currency}: its last rate is that of {last_day}. For "
+                "later days, name another source or take the asset out of the book.",
+            )
+            if start and start.isoformat() > last_day:
+                raise SourceError(warnings[0])
+        with guarded("ECB", self, now):
+            return replace(self._rates(start), warnings=warnings)
+
+    def _rates(self, start: dt.date | None) -> Quotes:
         if self.base == "EUR":
             return _per_euro(self.quote, start)
         base = _per_euro(self.base, start)
@@ -65,10 +79,6 @@ class EcbSource(Source):
 
 
 def _per_euro(currency: str, start: dt.date | None) -> Quotes:
-    return with_retries(lambda: _request(currency, start))
-
-
-def _request(currency: str, start: dt.date | None) -> Quotes:
     import requests
 
     query = {"format": "csvdata", "detail": "dataonly"}
@@ -77,17 +87,17 @@ def _request(currency: str, start: dt.date | None) -> Quotes:
     try:
         reply = requests.get(f"{URL}/D.{currency}.EUR.SP00.A", query, timeout=TIMEOUT_SECONDS)
     except requests.RequestException as error:
-        raise TransientError(
+        raise OutageError(
             f"The ECB could not be reached: a network failure ({type(error).__name__})."
         ) from None
     if reply.status_code == 429:
-        raise TransientError("The ECB refused the request because of its rate limit.")
+        raise OutageError("The ECB refused the request because of its rate limit.")
     if reply.status_code == 404 or (reply.ok and not reply.content.strip()):
         raise SourceError(f"The ECB has no rates for {currency} in the period asked for.")
     if not reply.ok:
-        raise TransientError(f"The ECB answered with HTTP status {reply.status_code}.")
+        raise OutageError(f"The ECB answered with HTTP status {reply.status_code}.")
     try:
         reading = read_content(reply.content, _LAYOUT)
     except ReadError:
-        raise TransientError("The ECB sent a reply that is not a table of rates.") from None
+        raise OutageError("The ECB sent a reply that is not a table of rates.") from None
     return Quotes(reading.dates, reading.values)

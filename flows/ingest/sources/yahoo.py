@@ -4,7 +4,7 @@ import datetime as dt
 import logging
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,12 +13,14 @@ import pandas as pd
 from flows.errors import UsageError
 from flows.ingest.sources.base import (
     TIMEOUT_SECONDS,
+    OutageError,
     Quotes,
     Source,
     SourceError,
     TransientError,
-    with_retries,
 )
+from flows.ingest.sources.outages import guarded
+from flows.ingest.sources.yahoo_cache import avoid_damaged_cache, cache_failure
 
 # Quotes are delayed, and the closing auction ends after the bell.
 _SETTLING_TIME = dt.timedelta(minutes=20)
@@ -53,7 +55,10 @@ class YahooSource(Source):
         return CALENDARS.get(self.symbol)
 
     def fetch(self, start: dt.date | None, now: dt.datetime) -> Quotes:
-        return with_retries(lambda: self._request(start, now))
+        warnings = avoid_damaged_cache()
+        with guarded("Yahoo", self.symbol, now):
+            quotes = self._request(start, now)
+        return replace(quotes, warnings=quotes.warnings + warnings)
 
     def _request(self, start: dt.date | None, now: dt.datetime) -> Quotes:
         import yfinance
@@ -69,7 +74,7 @@ class YahooSource(Source):
             metadata = ticker.get_history_metadata()
         except Exception as error:
             YfData.cache_get.cache_clear()  # or the next attempt would get the same bad reply
-            raise self._explain(error) from None
+            raise cache_failure(error) or self._explain(error) from None
         bars = _finished(bars.dropna(subset="Close"), metadata, now) if len(bars) else bars
         if bars.empty:
             raise SourceError(f"Yahoo's reply for {self.symbol} held no finished close.")
@@ -82,17 +87,19 @@ class YahooSource(Source):
 
         text = " ".join(str(error).split())[:200]
         if isinstance(error, YFRateLimitError):
-            return TransientError("Yahoo refused the request because of its rate limit.")
+            return OutageError("Yahoo refused the request because of its rate limit.")
         if isinstance(error, YFPricesMissingError):
             if "No data found" in text:
                 return SourceError(
                     f"Yahoo has no data for the symbol {self.symbol}: it is unknown or delisted. "
                     "Check `yahoo` in book.toml."
                 )
-            return TransientError(f"Yahoo's reply held no prices ({text}).")
+            # Yahoo's own errors and statuses arrive as this exception too.
+            kind = OutageError if re.search("error|status_code", text, re.I) else TransientError
+            return kind(f"Yahoo's reply held no prices ({text}).")
         if isinstance(error, OSError) and not isinstance(error, ValueError):
-            return TransientError(f"Yahoo could not be reached: a network failure ({text}).")
-        return TransientError(f"Yahoo sent an error or a reply that is not prices ({text}).")
+            return OutageError(f"Yahoo could not be reached: a network failure ({text}).")
+        return OutageError(f"Yahoo sent an error or a reply that is not prices ({text}).")
 
 
 def _history(ticker: Any, span: Mapping[str, str]) -> pd.DataFrame:

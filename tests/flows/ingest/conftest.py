@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from flows.ingest import parse_feed, refresh
-from flows.ingest.sources import base
+from flows.ingest.sources import base, outages
 
 
 class Runs:
@@ -32,4 +32,5 @@ class Runs:
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     monkeypatch.setattr(base, "FIRST_WAIT_SECONDS", 0)
+    outages.forget_outages()
     return Runs(tmp_path)

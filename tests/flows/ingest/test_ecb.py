@@ -4,6 +4,8 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qs, urlsplit
 
+import currency_converter
+import pandas as pd
 import pytest
 
 from flows.ingest.sources import ecb
@@ -11,6 +13,7 @@ from flows.ingest.sources import ecb
 RATES = {
     "USD": {"2018-10-01": 1.1606, "2018-12-25": "", "2018-12-28": 1.1454, "2018-12-31": 1.145},
     "JPY": {"2018-12-28": 126.4, "2018-12-31": 125.85},
+    "HRK": {"2022-12-29": 7.5365, "2022-12-30": 7.5365},
 }
 
 
@@ -68,3 +71,21 @@ def test_a_later_run_asks_for_a_month_and_outlasts_an_outage(run, portal):
     run(ecb="USD")
     assert (len(run.closes), run.notices) == (3, [("source_failed", "gap")])
     assert "rate limit" in run.said
+
+
+def test_a_discontinued_currency_gives_its_past_and_names_its_last_day(run, portal):
+    run(ecb="HRK")
+    assert (len(run.closes), run.notices) == (2, [("flagged", "warning")])
+    assert "discontinued HRK: its last rate is that of 2022-12-30" in run.said
+
+
+def test_a_discontinued_fallback_names_its_last_day(run, portal):
+    (run.folder / "a.csv").write_text("date,close\n2024-04-11,7.5\n2024-04-12,7.6\n")
+    run(file="a.csv", fallback={"ecb": "HRK"})
+    assert "2022-12-30" in run.said and portal.starts == []
+
+
+def test_the_last_days_are_those_of_the_ecbs_own_history():
+    rates = pd.read_csv(currency_converter.CURRENCY_FILE, index_col=0).sort_index()
+    ends = {code: rates[code].last_valid_index() for code in rates if len(code) == 3}
+    assert {code: day for code, day in ends.items() if day != rates.index[-1]} == ecb.LAST_DAYS

@@ -1,5 +1,6 @@
 """The Yahoo source through yfinance itself, with only its HTTP request replaced."""
 
+import datetime as dt
 import json
 import time
 from types import SimpleNamespace
@@ -11,7 +12,8 @@ from curl_cffi.requests.exceptions import ConnectionError as CurlConnectionError
 from yfinance.data import YfData
 from yfinance.exceptions import YFRateLimitError
 
-from flows.ingest.sources import base
+from flows.ingest import parse_feed, refresh_once
+from flows.ingest.sources import base, outages, yahoo_cache
 from tests.reference_data import reference_file
 
 DAYS = [f"{day:%Y-%m-%d}" for day in pd.bdate_range("2024-01-02", "2024-04-12")]
@@ -60,9 +62,10 @@ def error_reply(description):
 @pytest.fixture
 def yahoo(monkeypatch, tmp_path):
     """Answers with `.troubles` in turn, then with `.reply`: a text, or closes by date."""
-    server = SimpleNamespace(reply=CLOSES, troubles=[], starts=[])
+    server = SimpleNamespace(reply=CLOSES, troubles=[], starts=[], requests=0)
 
     def get(_self, url, params=None, timeout=None):
+        server.requests += 1
         reply = server.troubles.pop(0) if server.troubles else server.reply
         if isinstance(reply, Exception):
             raise reply
@@ -77,6 +80,9 @@ def yahoo(monkeypatch, tmp_path):
 
     monkeypatch.setattr(YfData, "get", get)
     YfData.cache_get.cache_clear()
+    monkeypatch.setattr(yahoo_cache, "cache_folder", lambda: tmp_path / "cache")
+    # As in a new process, yfinance has not opened its cache yet.
+    monkeypatch.setattr(yfinance.cache._TzCacheManager, "_tz_cache", None)
     yfinance.set_tz_cache_location(str(tmp_path / "cache"))
     return server
 
@@ -101,7 +107,7 @@ def test_recorded_replies(run, yahoo, name, rows, first, last):
 def test_the_recorded_reply_for_an_unknown_symbol(run, yahoo):
     yahoo.reply = reference_file("yahoo/not_found.json").read_text()
     run(yahoo="NOPE")
-    assert "unknown or delisted" in run.said and "Tried" not in run.said
+    assert "unknown or delisted" in run.said and "again later" not in run.said
 
 
 @pytest.mark.parametrize("host_zone", ["America/Los_Angeles", "Pacific/Auckland"])
@@ -204,3 +210,59 @@ def test_an_empty_reply_erases_nothing(run, yahoo, reply):
     yahoo.reply = reply
     run(yahoo="X")
     assert (run.closes, run.notices) == (CLOSES, [("source_failed", "gap")])
+
+
+@pytest.mark.parametrize("trouble", [trouble for trouble, _ in TROUBLES])
+def test_in_an_outage_all_symbols_stop_together_and_the_next_run_asks_again(run, yahoo, trouble):
+    (run.folder / "spare.csv").write_text("date,close\n2024-04-11,5\n2024-04-12,6\n")
+    yahoo.reply, asked = trouble, []
+    for number in range(12):
+        run(yahoo=f"S{number}")
+        assert run.notices == [("source_failed", "gap")]
+        asked.append(yahoo.requests)
+    assert asked[2] == asked[-1] <= 11 * asked[0] / 4 + 3
+    assert "asks no more" in run.said
+    run(yahoo="S12", fallback={"file": "spare.csv"})
+    assert (run.closes["2024-04-12"], yahoo.requests) == (6, asked[-1])
+    yahoo.reply = CLOSES
+    assert run(now="2026-06-01T13:00Z", yahoo="S0").notices == []
+
+
+def test_a_blip_costs_a_batch_one_retry_and_few_requests(run, yahoo, monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr(outages, "time", clock)
+    monkeypatch.setattr(base, "FIRST_WAIT_SECONDS", 1)
+    now = dt.datetime(2026, 6, 1, tzinfo=dt.UTC)
+    feeds = [parse_feed({"yahoo": f"S{number}"}, run.folder) for number in range(6)]
+
+    def attempt():
+        return [refresh_once("A", feed, run.raw, None, None, now) for feed in feeds]
+
+    yahoo.reply = YFRateLimitError()
+    assert all(result.is_worth_retrying for result in attempt())
+    assert yahoo.requests == 3
+    yahoo.reply, clock.monotonic = CLOSES, lambda: 1
+    assert [(len(result.raw), result.notices) for result in attempt()] == [(len(CLOSES), [])] * 6
+
+
+def test_unknown_symbols_are_no_outage(run, yahoo):
+    yahoo.reply = error_reply("No data found")
+    for number in range(8):
+        assert not run(yahoo=f"S{number}").is_worth_retrying
+    yahoo.reply = CLOSES
+    assert run(yahoo="X").notices == []
+
+
+def test_a_damaged_cache_is_named_and_done_without(run, yahoo, tmp_path):
+    (tmp_path / "cache").mkdir()
+    (tmp_path / "cache" / "tkr-tz.db").write_bytes(b"not a database" * 100)
+    run(yahoo="X")
+    assert (run.closes, run.notices) == (CLOSES, [("flagged", "warning")])
+    assert f"Delete the folder {tmp_path / 'cache'}" in run.said and "Yahoo" not in run.said
+
+
+def test_a_damaged_cache_in_another_place_is_not_blamed_on_yahoo(run, yahoo, tmp_path):
+    (tmp_path / "tkr-tz.db").write_bytes(b"not a database" * 100)
+    yfinance.set_tz_cache_location(str(tmp_path))
+    assert not run(yahoo="X").is_worth_retrying
+    assert "cache of yfinance" in run.said and "Yahoo" not in run.said
