@@ -7,17 +7,48 @@ from prefect import flow
 from prefect.states import State
 from pydantic import Field
 
-from flows.book import load_book
+from flows.book import Book, load_book
 from flows.orchestration.artifacts import show_backfill
+from flows.orchestration.naming import backfill_name
 from flows.orchestration.states import final_state, supervised
+from flows.orchestration.strays import end_tasks_of
 from flows.orchestration.tasks import PrefectTasks
-from flows.pipeline.backfill import CHUNK_DAYS, Scope, run_backfill
-from flows.pipeline.outcome import outcome_of
+from flows.pipeline.backfill import CHUNK_DAYS, Scope, backtest, plan
+from flows.pipeline.capital import capital
+from flows.pipeline.ingest import ingest_each_source
+from flows.pipeline.refit import refit_each_asset_and_family
+from flows.pipeline.returns import returns
+from flows.pipeline.run import Run, start_run
+from flows.pipeline.tasks import Tasks
+from flows.pipeline.validate import validate
 
 Days = Annotated[int, Field(ge=1)]
 
 
-@flow(name="tailwatch-backfill", flow_run_name="backfill {start} to {end}", persist_result=False)
+def run_backfill(book: Book, tasks: Tasks, scope: Scope) -> Run:
+    """The stages in their order. With `tasks` other than Prefect's, it needs no server."""
+    scope.models_in(book)  # A wrong name is refused before the book is locked.
+    with start_run("backfill", book, tasks) as run:
+        run.as_of = scope.end
+        with run.chunk():
+            # All prices, not only those up to the end: the last day is scored against the next.
+            prices = run.task(validate, ingest_each_source(run, None))
+            valued = run.task(returns, prices)
+            planned = run.task(plan, valued, scope)
+        forecasts = refit_each_asset_and_family(run, planned, scope.chunk_days)
+        with run.chunk():
+            scored = run.task(backtest, forecasts, scope)
+            run.task(capital, scored)
+    return run
+
+
+@flow(
+    name="tailwatch-backfill",
+    flow_run_name=backfill_name,
+    persist_result=False,
+    on_crashed=[end_tasks_of],
+    on_cancellation=[end_tasks_of],
+)
 @supervised
 def backfill(
     book: str,
@@ -43,6 +74,6 @@ def backfill(
     """
     settings = load_book(book)
     scope = Scope(start, end, assets or (), models or (), window, refit_every, chunk_days)
-    done = run_backfill(settings, PrefectTasks(settings), scope)
-    show_backfill(done.run, done.coverage)
-    return final_state(done.run, outcome_of(done.run, done.coverage))
+    run = run_backfill(settings, PrefectTasks(settings), scope)
+    show_backfill(run)
+    return final_state(run)

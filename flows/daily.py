@@ -1,4 +1,4 @@
-"""The daily flow: sources, checks, returns, refits, forecasts, backtest, capital, report."""
+"""The daily flow: sources, checks, returns, refits, backtest, capital, report."""
 
 import datetime as dt
 from typing import Any
@@ -6,19 +6,47 @@ from typing import Any
 from prefect import flow
 from prefect.states import State
 
-from flows.book import load_book
+from flows.book import Book, load_book
 from flows.orchestration.artifacts import show_day
+from flows.orchestration.naming import daily_name
 from flows.orchestration.states import alert_unless_told, final_state, scheduled_day, supervised
+from flows.orchestration.strays import end_tasks_of
 from flows.orchestration.tasks import PrefectTasks
-from flows.pipeline.daily import run_day
-from flows.pipeline.outcome import outcome_of
+from flows.pipeline.backtest import backtest
+from flows.pipeline.capital import capital
+from flows.pipeline.ingest import ingest_each_source
+from flows.pipeline.plan import plan
+from flows.pipeline.publish import one_transaction, publish
+from flows.pipeline.refit import refit_each_asset_and_family
+from flows.pipeline.returns import returns
+from flows.pipeline.run import Run, start_run
+from flows.pipeline.tasks import Tasks
+from flows.pipeline.validate import validate
+
+
+def run_day(
+    book: Book, tasks: Tasks, as_of: dt.date | None = None, restate_positions: bool = False
+) -> Run:
+    """The stages in their order. With `tasks` other than Prefect's, it needs no server."""
+    with start_run("daily", book, tasks) as run, one_transaction(run) as commit:
+        run.refuse_future(as_of)
+        prices = run.task(validate, ingest_each_source(run, as_of))
+        valued = run.task(returns, prices, as_of, restate_positions)
+        planned = run.task(plan, valued)
+        forecasts = refit_each_asset_and_family(run, planned)
+        scored = run.task(backtest, forecasts, as_of)
+        figures = run.task(capital, scored)
+        run.task(publish, figures, commit)
+    return run
 
 
 @flow(
     name="tailwatch-daily",
+    flow_run_name=daily_name,
     persist_result=False,
     on_failure=[alert_unless_told],
-    on_crashed=[alert_unless_told],
+    on_crashed=[alert_unless_told, end_tasks_of],
+    on_cancellation=[end_tasks_of],
 )
 @supervised
 def daily(book: str, as_of: dt.date | None = None, restate_positions: bool = False) -> State[Any]:
@@ -34,4 +62,4 @@ def daily(book: str, as_of: dt.date | None = None, restate_positions: bool = Fal
     day = as_of or scheduled_day(settings)
     run = run_day(settings, PrefectTasks(settings), day, restate_positions)
     show_day(run)
-    return final_state(run, outcome_of(run))
+    return final_state(run)

@@ -8,13 +8,21 @@ from prefect.artifacts import create_markdown_artifact
 
 from flows.book import load_book
 from flows.league import League, markdown, rank_models, read_scored, write_league
+from flows.orchestration.naming import evaluation_name
 from flows.orchestration.states import supervised
+from flows.orchestration.strays import end_tasks_of
 from flows.orchestration.tasks import PrefectTasks
 from flows.plaintext import for_path
 from riskmodels import basel
 
 
-@flow(name="tailwatch-evaluate", persist_result=False)
+@flow(
+    name="tailwatch-evaluate",
+    flow_run_name=evaluation_name,
+    persist_result=False,
+    on_crashed=[end_tasks_of],
+    on_cancellation=[end_tasks_of],
+)
 @supervised
 def evaluate(
     book: str,

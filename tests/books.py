@@ -2,15 +2,17 @@
 
 import datetime as dt
 import json
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import pandas as pd
 
 import flows
+from flows.backfill import run_backfill
 from flows.book import load_book
-from flows.pipeline.backfill import Scope, run_backfill
-from flows.pipeline.daily import run_day
+from flows.daily import run_day
+from flows.pipeline.backfill import Scope
+from flows.pipeline.tasks import RETRY_DELAYS, is_worth_retrying
 from flows.warehouse import open_warehouse
 
 SAMPLE = Path(flows.__file__).parent / "sample"
@@ -28,11 +30,17 @@ class InlineTasks:
         return function(*arguments)
 
     def spread(self, calls, anywhere=False):
+        return nullcontext(self._outcomes(calls))
+
+    def _outcomes(self, calls):
         for call in calls:
-            try:
-                result = self.call(call.name, call.function, *call.arguments)
-            except Exception as error:
-                result = error
+            for _ in range(1 + len(RETRY_DELAYS)):
+                try:
+                    result = self.call(call.name, call.function, *call.arguments)
+                except Exception as error:
+                    result = error
+                if not is_worth_retrying(result):
+                    break
             yield call, result
 
     @contextmanager
@@ -83,9 +91,7 @@ def run(folder, as_of=None, **options):
 
 
 def backfill(folder, start, end, **scope):
-    return run_backfill(
-        load_book(folder), InlineTasks(), Scope(_day(start), _day(end), **scope)
-    ).run
+    return run_backfill(load_book(folder), InlineTasks(), Scope(_day(start), _day(end), **scope))
 
 
 def query(folder, sql, params=None):

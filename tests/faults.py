@@ -17,7 +17,7 @@ import pytest
 from flows.book import load_book
 from flows.errors import TailwatchError
 from flows.health import check_health
-from flows.pipeline import forecasts
+from flows.pipeline import refit
 from flows.warehouse import Warehouse, open_warehouse, schema
 from tests import books
 
@@ -125,7 +125,7 @@ def _at_commit(number, before=lambda: None, after=lambda: None):
             after()
 
     Warehouse.transaction = counted
-    forecasts._GATHER_SECONDS = 0  # A commit for each chunk, however quick.
+    refit._GATHER_SECONDS = 0  # A commit for each chunk, however quick.
 
 
 def kill_before_commit(connection, number):

@@ -13,8 +13,6 @@ from flows.cli.options import (
     split_names,
 )
 from flows.cli.output import print_notices, print_rows, tell
-from flows.imports import importing
-from flows.side_process import SIDE_PROCESS
 
 
 def backfill(
@@ -48,24 +46,21 @@ def backfill(
     a refit interval other than the book's, forecasts are kept under a label of their own,
     such as garch-t@refit5.
     """
-    # First of all: Great Expectations takes as long to load as Prefect and the rest together.
-    with SIDE_PROCESS.running("flows.quality.suites:get_ready"):
-        with importing():
-            from flows.book import load_book
-            from flows.orchestration.command_line import run_flow
+    from flows.book import load_book
+    from flows.orchestration.command_line import run_flow
 
-        settings = load_book(book)
-        outcome = run_flow(
-            "backfill",
-            book=str(settings.folder),
-            start=start,
-            end=end,
-            assets=split_names(assets, [asset.name for asset in settings.assets]),
-            models=split_names(models),
-            window=window,
-            refit_every=refit_every,
-            **({"chunk_days": chunk_days} if chunk_days else {}),
-        )
+    settings = load_book(book)
+    outcome = run_flow(
+        "backfill",
+        book=str(settings.folder),
+        start=start,
+        end=end,
+        assets=split_names(assets, [asset.name for asset in settings.assets]),
+        models=split_names(models),
+        window=window,
+        refit_every=refit_every,
+        **({"chunk_days": chunk_days} if chunk_days else {}),
+    )
     print_rows(outcome.coverage, output, right=["days", "degraded", "failed"])
     print_notices(outcome.notices)
     if any(row["degraded"] for row in outcome.coverage):

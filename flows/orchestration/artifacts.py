@@ -26,6 +26,7 @@ def if_the_server_answers() -> Iterator[None]:
 
 
 def show_day(run: Run) -> None:
+    """Names the run for the day that it reported, and puts that day in the UI."""
     from flows import report  # Slow to import, and a backfill has no use for it.
 
     assert run.as_of is not None
@@ -42,7 +43,9 @@ def show_day(run: Run) -> None:
         _show(run, "failed-fits", "Failed fits", _table(fits, "No fit failed on the day."))
 
 
-def show_backfill(run: Run, coverage: Sequence[Mapping[str, object]]) -> None:
+def show_backfill(run: Run) -> None:
+    """Puts what the range now holds, and the checks, in the UI."""
+    coverage = run.coverage
     failed = [row for row in coverage if row["failed"]]
     with if_the_server_answers():
         _rename(run)

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
 from flows.errors import TailwatchError
-from flows.imports import importing
+from flows.orchestration.prefect_private import drop_events
 from flows.orchestration.server import Server, bypass_proxy_for_loopback, temporary_server
 
 CONSOLE_LEVEL = "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"
@@ -34,8 +34,7 @@ def run_flow(name: str, **parameters: Any) -> Any:
         spare = (
             None if os.environ.get("PREFECT_API_URL") else stack.enter_context(temporary_server())
         )
-        with importing():
-            flow = getattr(importlib.import_module(f"flows.{name}"), name)
+        flow = getattr(importlib.import_module(f"flows.{name}"), name)
         if spare and not configured_api_url():
             stack.enter_context(_using(spare))
         else:
@@ -90,13 +89,11 @@ def check_server() -> None:
 
 @contextmanager
 def _using(server: Server) -> Iterator[None]:
-    from prefect.events.clients import NullEventsClient
-    from prefect.events.worker import EventsWorker
     from prefect.settings import temporary_settings
 
     server.wait_until_ready()
     # Nobody can ever read logs or events in a server that forgets them.
-    EventsWorker.set_client_override(NullEventsClient)
+    drop_events()
     with temporary_settings({"api.url": server.api_url, "logging.to_api.enabled": False}):
         yield
 

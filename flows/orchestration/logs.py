@@ -1,6 +1,5 @@
 """A run's own few lines: to Prefect's log, and to the terminal where that log is not shown."""
 
-import logging
 import os
 import sys
 
@@ -8,26 +7,15 @@ from prefect import get_run_logger
 from prefect.exceptions import MissingContextError
 from prefect.logging import get_logger
 
-from flows.errors import TailwatchError
 from flows.orchestration.command_line import CONSOLE_LEVEL
+from flows.orchestration.prefect_private import quieten_engine
 from flows.plaintext import for_terminal
 
-
-def _is_not_routine(record: logging.LogRecord) -> bool:
-    """The UI draws each finished task. A line for each would bury the few that matter."""
-    return not str(record.msg).startswith("Finished in state Completed")
-
-
-def _is_not_told_already(record: logging.LogRecord) -> bool:
-    """The engine logs a failed run's error once more as it exits, with the traceback."""
-    return not (record.exc_info and isinstance(record.exc_info[1], TailwatchError))
-
-
-logging.getLogger("prefect.task_runs").addFilter(_is_not_routine)
-logging.getLogger("prefect.flow_runs").addFilter(_is_not_told_already)
+quieten_engine()
 
 
 def log(message: str) -> None:
+    """A line that starts with "warning: " is logged as one."""
     try:
         logger = get_run_logger()
     except MissingContextError:

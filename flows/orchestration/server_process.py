@@ -7,7 +7,6 @@ printed before the slow imports: requests that come early wait in its queue.
 from __future__ import annotations
 
 import asyncio
-import gc
 import os
 import signal
 import socket
@@ -16,6 +15,8 @@ import threading
 import time
 from http import HTTPStatus
 from typing import TYPE_CHECKING
+
+from flows.orchestration.prefect_private import server_app
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -30,20 +31,6 @@ def _stop_with_parent(is_temporary: bool) -> None:
         signal.raise_signal(signal.SIGTERM)
         time.sleep(_SECONDS_TO_STOP)
     os._exit(0)
-
-
-async def _make_tables() -> None:
-    """An empty database in memory needs its tables, not a replay of every migration."""
-    from prefect.server.database import provide_database_interface
-    from sqlalchemy.schema import CreateIndex, CreateTable
-
-    database = provide_database_interface()
-    async with (await database.engine()).begin() as connection:
-        for table in database.Base.metadata.tables.values():
-            await connection.execute(CreateTable(table))
-            for index in table.indexes:
-                if index.unique:
-                    await connection.execute(CreateIndex(index, if_not_exists=True))
 
 
 def retrying(app: ASGIApp, seconds: float = _SECONDS_TO_RETRY) -> ASGIApp:
@@ -102,15 +89,10 @@ async def _is_refused(
 
 async def _serve(listener: socket.socket, is_temporary: bool) -> None:
     import uvicorn
-    from prefect.server.api.server import create_app
 
-    app: ASGIApp = create_app(ephemeral=is_temporary)
-    if is_temporary:
-        await _make_tables()
-    else:
+    app = server_app(is_temporary)
+    if not is_temporary:
         app = retrying(app)
-    gc.freeze()
-    gc.enable()
     config = uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
     await uvicorn.Server(config).serve([listener])
 
@@ -126,7 +108,6 @@ def main(host: str, port: str, lifetime: str) -> None:
     print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     threading.Thread(target=_stop_with_parent, args=[is_temporary], daemon=True).start()
-    gc.disable()  # The imports make no garbage, and looking for it takes a quarter of their time.
     asyncio.run(_serve(listener, is_temporary))
 
 

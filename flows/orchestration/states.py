@@ -17,6 +17,7 @@ from flows.book import Book
 from flows.errors import ExitStatus, TailwatchError, UsageError
 from flows.orchestration.logs import log
 from flows.pipeline.failures import report_failure
+from flows.pipeline.outcome import outcome_of
 from flows.pipeline.run import Run
 from flows.warehouse.lock import Patience, waiting_with
 
@@ -39,7 +40,7 @@ def supervised(body: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _supervise(body: Callable[[], Any]) -> Any:
-    with waiting_with(_DEPLOYED_PATIENCE if _flow_run().deployment_id else Patience(say=log)):
+    with waiting_with(_DEPLOYED_PATIENCE if this_flow_run().deployment_id else Patience(say=log)):
         try:
             ending = body()
         except TailwatchError as error:
@@ -50,9 +51,9 @@ def _supervise(body: Callable[[], Any]) -> Any:
     return ending
 
 
-def final_state(run: Run, result: Any) -> State[Any]:
+def final_state(run: Run) -> State[Any]:
     """Logs the run's notices. A run with gaps has a state name of its own in Prefect's UI."""
-    logger = get_run_logger()
+    logger, result = get_run_logger(), outcome_of(run)
     gaps_first = sorted(run.notices, key=lambda notice: notice.severity != "gap")
     for notice in gaps_first[:_MOST_NOTICES_LOGGED]:
         write = {"gap": logger.error, "warning": logger.warning}.get(notice.severity, logger.info)
@@ -67,7 +68,7 @@ def final_state(run: Run, result: Any) -> State[Any]:
 
 def scheduled_day(book: Book) -> dt.date | None:
     """The day that this run was scheduled to do, however late it is. None for a run by hand."""
-    flow_run = _flow_run()
+    flow_run = this_flow_run()
     due, made = flow_run.expected_start_time, flow_run.created
     if due and made and (flow_run.auto_scheduled or due < made - dt.timedelta(minutes=1)):
         return schedule.day_of(book, due)
@@ -83,11 +84,17 @@ def alert_unless_told(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
         return  # A person typed that date, and is looking at the answer.
     if not isinstance(error, Exception):
         error = TailwatchError(state.message or "It crashed.")
-    folder = Path(flow_run.parameters.get("book", "")).expanduser()
-    report_failure(folder.parent if folder.is_file() else folder, error, log)
+    report_failure(book_folder(flow_run), error, log)
 
 
-def _flow_run() -> FlowRun:
+def book_folder(flow_run: FlowRun) -> Path:
+    """The run's `book` may also name book.toml itself."""
+    path = Path(flow_run.parameters.get("book", "")).expanduser()
+    return path.parent if path.name == "book.toml" else path
+
+
+def this_flow_run() -> FlowRun:
+    """For use inside a flow."""
     context = FlowRunContext.get()
     assert context is not None and context.flow_run is not None
     return context.flow_run

@@ -1,6 +1,6 @@
-"""Runs the pipeline's calls as named Prefect tasks."""
+"""Runs the pipeline's calls as named Prefect tasks, with the edges between them."""
 
-import functools
+import inspect
 import os
 import queue
 import sys
@@ -9,17 +9,17 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from prefect import task
+from prefect import Task, allow_failure
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
-from prefect.states import Failed
+from prefect.states import State
 from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
 
 from flows.book import Book
-from flows.errors import TailwatchError
 from flows.orchestration import cluster, logs
 from flows.orchestration.progress import show_progress
-from flows.pipeline.tasks import Call, Result
+from flows.pipeline.tasks import RETRY_DELAYS, Call, Outcomes, Result, is_worth_retrying
 
 # Enough waiting that no worker idles while the run validates and writes a batch.
 _QUEUED_PER_WORKER = 16
@@ -28,101 +28,91 @@ _SENT_PER_CLUSTER_THREAD = 2
 _MOST_SENT = 512
 
 
-class _Box:
-    """Carries a call in and its outcome out.
-
-    Prefect searches every collection that a task takes or returns, and keeps it until the flow
-    ends. It does not look in here, and the box is emptied.
-    """
-
-    def __init__(self, work: Callable[[], Any]) -> None:
-        self.work: Callable[[], Any] | None = work
-        self.result: Any = None
-        self.error: Exception | None = None
-
-    def empty(self) -> tuple[Any, Exception | None]:
-        outcome = self.result, self.error
-        self.work = self.result = self.error = None
-        return outcome
-
-
-def _perform(name: str, box: _Box) -> Any:
-    assert box.work is not None
-    try:
-        box.result = box.work()
-    except Exception as error:
-        box.error = error
-        if not isinstance(error, TailwatchError):
-            raise
-        return Failed(message=str(error))
-    return None
-
-
-@functools.cache
-def _task(kind: str) -> Any:
-    named = task(name=kind, task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
-    return named(_perform)
+_RETRYING = {
+    "retries": len(RETRY_DELAYS),
+    "retry_delay_seconds": list(RETRY_DELAYS),
+    "retry_condition_fn": lambda task, task_run, state: is_worth_retrying(state.data),
+}
 
 
 def available_cores() -> int:
+    """Those that this process may use."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 class PrefectTasks:
-    """For use inside a flow."""
+    """For use inside a flow. Each task waits for those that no other has waited for yet.
+
+    That gives the UI its edges. Arguments are quoted, or Prefect would look for edges in them too,
+    through every array and asset of the book.
+    """
 
     def __init__(self, book: Book) -> None:
         self._workers = book.workers or available_cores()
         self._dask = book.dask
+        self._loose_ends: list[State[Any]] = []
 
     def call(self, name: str, function: Callable[..., Result], *arguments: Any) -> Result:
-        box = _Box(functools.partial(function, *arguments))
-        state = _task(name.split()[0])(name, box, return_state=True)
-        result, error = box.empty()
-        if error:
-            raise error
-        state.result()  # Raises if Prefect never ran it.
-        return result
+        """Runs one task in this thread, and raises what it raises."""
+        task = _task(name, function)
+        state = task(*map(quote, arguments), wait_for=self._upstream(), return_state=True)
+        self._loose_ends.append(state)
+        return state.result()
 
-    def spread(self, calls: Iterable[Call], anywhere: bool = False) -> Iterator[tuple[Call, Any]]:
+    @contextmanager
+    def spread(self, calls: Iterable[Call], anywhere: bool = False) -> Iterator[Outcomes]:
+        """In threads, or with `anywhere` on the book's Dask cluster if it has one."""
         if not (anywhere and self._dask):
-            yield from _in_threads(calls, self._workers, lambda function, *given: function(*given))
+            with _thread_pool(self._workers) as pool:
+                yield self._submit(calls, pool, self._workers, **({} if anywhere else _RETRYING))
             return
         with cluster.connect(self._dask, self._workers) as dask:
             threads = dask.threads()
             self.log(f"{dask.name} does the refits, on {threads} threads.")
             sent = min(max(threads, self._workers) * _SENT_PER_CLUSTER_THREAD, _MOST_SENT)
-            for call, outcome in _in_threads(calls, sent, dask.compute):
-                if isinstance(outcome, cluster.ClusterError):
-                    raise outcome
-                yield call, outcome
+            with _thread_pool(sent) as pool:
+                yield self._submit(calls, pool, sent, dask)
 
     def progress(self, title: str, total: int) -> AbstractContextManager[Callable[[int], None]]:
+        """A bar in the UI, and on a terminal."""
         return show_progress(title, total, self.log)
 
     def log(self, message: str) -> None:
+        """To the run's log, and to the terminal."""
         logs.log(message)
 
+    def _upstream(self) -> list[Any]:
+        """A failed source or fit is a gap, and holds up nothing."""
+        ends, self._loose_ends = self._loose_ends, []
+        return [state if state.is_completed() else allow_failure(state) for state in ends]
 
-def _in_threads(
-    calls: Iterable[Call], threads: int, compute: Callable[..., Any]
-) -> Iterator[tuple[Call, Any]]:
-    finished: queue.SimpleQueue[PrefectFuture[Any]] = queue.SimpleQueue()
-    running: dict[int, tuple[PrefectFuture[Any], Call, _Box]] = {}
+    def _submit(
+        self,
+        calls: Iterable[Call],
+        pool: ThreadPoolTaskRunner[Any],
+        threads: int,
+        dask: cluster.Cluster | None = None,
+        **options: Any,
+    ) -> Outcomes:
+        upstream = self._upstream()
+        finished: queue.SimpleQueue[PrefectFuture[Any]] = queue.SimpleQueue()
+        running: dict[int, Call] = {}
 
-    def collect() -> tuple[Call, Any]:
-        future, call, box = running.pop(id(finished.get()))
-        result, error = box.empty()
-        if error:
-            return call, error
-        future.result()  # Raises if Prefect never ran it.
-        return call, result
+        def collect() -> tuple[Call, Any]:
+            future = finished.get()
+            outcome = future.result(raise_on_failure=False)
+            if isinstance(outcome, cluster.ClusterError):
+                raise outcome
+            self._loose_ends.append(future.state)
+            return running.pop(id(future)), outcome
 
-    with _thread_pool(threads) as runner:
         for call in calls:
-            box = _Box(functools.partial(compute, call.function, *call.arguments))
-            future = runner.submit(_task(call.name.split()[0]), {"name": call.name, "box": box})
-            running[id(future)] = future, call, box
+            function, arguments = call.function, call.arguments
+            if dask:
+                function, arguments = dask.compute, (function, *arguments)
+            parameters = inspect.signature(function).bind(*map(quote, arguments)).arguments
+            future = pool.submit(_task(call.name, function, **options), parameters, upstream)
+            running[id(future)] = call
             future.add_done_callback(finished.put)
             while len(running) >= threads * _QUEUED_PER_WORKER or not finished.empty():
                 yield collect()
@@ -130,13 +120,27 @@ def _in_threads(
             yield collect()
 
 
+def _task(name: str, function: Callable[..., Any], **options: Any) -> Any:
+    return Task(
+        function,
+        name=name.split()[0],
+        task_run_name=lambda: name,  # As text it would be a template, and names may hold braces.
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        **options,
+    )
+
+
 @contextmanager
 def _thread_pool(threads: int) -> Iterator[ThreadPoolTaskRunner[Any]]:
-    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=threads).__enter__()
+    """A run that fails waits for the tasks that have begun. One that is interrupted does not."""
+    pool: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=threads).__enter__()
     try:
-        yield runner
-    except BaseException:
-        # A fit cannot be interrupted, and a run that is stopping should not wait for it.
-        threading.Thread(target=runner.cancel_all, daemon=True).start()
+        yield pool
+    except Exception:
+        pool.cancel_all()
         raise
-    runner.__exit__(None, None, None)
+    except BaseException:
+        threading.Thread(target=pool.cancel_all, daemon=True).start()
+        raise
+    pool.__exit__(None, None, None)

@@ -1,8 +1,7 @@
-"""The backfill: the daily run's engine over a range of days, committed chunk by chunk."""
+"""What a backfill covers, and the two stages in which it differs from a daily run."""
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import riskmodels
@@ -11,13 +10,11 @@ from flows.book.models import variant
 from flows.errors import UsageError, nearest_choice
 from flows.measures.timelines import Timeline
 from flows.notices import Notice, Severity
-from flows.pipeline import forecasts, ledgers, positions, price_notices
-from flows.pipeline.book_risk import update_book_risk
-from flows.pipeline.prices import update_prices
-from flows.pipeline.run import Run, start_run
-from flows.pipeline.tasks import Tasks
+from flows.pipeline import positions, price_notices
+from flows.pipeline.plan import Forecasts, Timelines, modelled_assets, plan_forecasts, timelines_of
+from flows.pipeline.returns import Returns
+from flows.pipeline.run import Run
 from flows.warehouse import forecasts as store
-from flows.warehouse import prices
 
 CHUNK_DAYS = 500
 
@@ -45,53 +42,26 @@ class Scope:
         return [variant(book, name, self.window, self.refit_every) for name in dict.fromkeys(named)]
 
 
-@dataclass(frozen=True)
-class Backfilled:
-    run: Run
-    # Per asset and model: asset, model, first, last, days, degraded, failed.
-    coverage: list[dict[str, object]]
+def plan(run: Run, returns: Returns, scope: Scope) -> Forecasts:
+    """Also stores the valuation, so that each chunk is scored as soon as it is committed."""
+    models, valuation = scope.models_in(run.book), returns.valuation
+    assets = list(scope.assets) or modelled_assets(run.book, valuation)
+    timelines = timelines_of(run.book, returns.closes, valuation)
+    _check_range(run, scope, assets, models, timelines)
+    spans = dict.fromkeys(assets, (scope.start, scope.end))
+    planned = plan_forecasts(run, returns, timelines, models, spans)
+    positions.store_valuation(run, valuation, planned.plan.first_day)
+    run.notices += price_notices.revision_notices(returns.revised)
+    run.notices += price_notices.screening_notices(run, run.today, scope.end)
+    return planned
 
 
-def run_backfill(book: Book, tasks: Tasks, scope: Scope) -> Backfilled:
-    models = scope.models_in(book)
-    with start_run("backfill", book, tasks) as run:
-        run.as_of = scope.end
-
-        @contextmanager
-        def commit() -> Iterator[None]:
-            with run.warehouse.transaction():
-                yield
-                run.save()
-
-        with commit():
-            # All prices, not only those up to the end: the last day is scored against the next.
-            update_prices(run, None)
-            with run.stage("returns"):
-                closes = prices.closes(run.warehouse)
-                if not closes:
-                    raise price_notices.no_usable_price(run, None)
-                revised = prices.revised_closes(run.warehouse, run.run_id)
-                positions.declare_positions(run, None)
-                valuation = positions.value_book(run.warehouse, book, closes)
-
-            with run.stage("plan"):
-                assets = list(scope.assets) or forecasts.modelled_assets(book, valuation)
-                timelines = forecasts.timelines_of(book, closes, valuation)
-                _check_range(run, scope, assets, models, timelines)
-                spans = dict.fromkeys(assets, (scope.start, scope.end))
-                covariates = ledgers.covariates(book)
-                plan = forecasts.plan_forecasts(run, timelines, models, spans, revised, covariates)
-                positions.store_valuation(run, valuation, plan.first_day)
-                run.notices += price_notices.revision_notices(revised)
-                run.notices += price_notices.screening_notices(run, run.today, scope.end)
-
-        forecasts.make_forecasts(run, plan, covariates, scope.chunk_days, commit)
-        with commit():
-            update_book_risk(run, valuation, covariates)
-        labels = [model.label for model in models]
-        coverage = store.coverage(run.warehouse, assets, labels, scope.start, scope.end)
-        run.notices += _failure_notices(book, coverage)
-    return Backfilled(run, coverage)
+def backtest(run: Run, forecasts: Forecasts, scope: Scope) -> Forecasts:
+    """Counts the days that the range now has, and the failed fits, which score as exceptions."""
+    labels = [model.label for model in scope.models_in(run.book)]
+    run.coverage = store.coverage(run.warehouse, forecasts.assets, labels, scope.start, scope.end)
+    run.notices += _failure_notices(run.book, run.coverage)
+    return forecasts
 
 
 def _days_with(parts: Sequence[Timeline], returns: int) -> list[dt.date]:
@@ -101,7 +71,7 @@ def _days_with(parts: Sequence[Timeline], returns: int) -> list[dt.date]:
 
 
 def _check_range(
-    run: Run, scope: Scope, assets: list[str], models: list[Model], timelines: forecasts.Timelines
+    run: Run, scope: Scope, assets: list[str], models: list[Model], timelines: Timelines
 ) -> None:
     """Refuses a range in which nothing can be forecast, and says where one is cut short."""
     needs = sorted({model.info.min_history for model in models})

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from flows.book import BOOK
 from flows.notices import Notice, Severity, first_few
-from flows.pipeline.forecasts import Timelines, days_of
+from flows.pipeline.plan import Timelines, days_of
 from flows.pipeline.run import Run
 from flows.positions.valuation import Valuation
 from flows.series import count_through, latest_through

@@ -52,11 +52,19 @@ def reporting_failure(
 
 def outbox_of(folder: Path) -> Outbox:
     """With as much of book.toml as can be read: a mistake in it may be the thing to tell."""
-    settings: dict[str, Any] = {}
+    named = _readable_settings(folder).get("alerts", [])
+    urls = map(str, named if isinstance(named, list) else [named])
+    return Outbox(folder, name_of(folder), addresses_of(urls))
+
+
+def name_of(folder: Path) -> str:
+    """The book's name, even if its settings have a mistake."""
+    return str(_readable_settings(folder).get("name", folder.name))
+
+
+def _readable_settings(folder: Path) -> dict[str, Any]:
     with suppress(OSError, ValueError):
         content = (folder / "book.toml").read_bytes()
         is_utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        settings = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
-    named = settings.get("alerts", [])
-    urls = map(str, named if isinstance(named, list) else [named])
-    return Outbox(folder, str(settings.get("name", folder.name)), addresses_of(urls))
+        return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    return {}

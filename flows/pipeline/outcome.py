@@ -20,6 +20,6 @@ class Outcome:
     coverage: list[dict[str, object]] = field(default_factory=list)
 
 
-def outcome_of(run: Run, coverage: list[dict[str, object]] | None = None) -> Outcome:
-    assert run.as_of is not None
-    return Outcome(run.as_of, run.is_latest, run.exit_status, run.notices, run.fits, coverage or [])
+def outcome_of(run: Run) -> Outcome:
+    """What a flow returns."""
+    return Outcome(run.day, run.is_latest, run.exit_status, run.notices, run.fits, run.coverage)

@@ -1,40 +1,43 @@
-"""Publish: renders the day's report before the commit, and puts it in place after it."""
+"""The stage `publish`: renders the day's report before the commit, and puts it in place after."""
 
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 
 from flows import __version__, quality, report
 from flows.pipeline.failures import describe
+from flows.pipeline.plan import Forecasts
 from flows.pipeline.run import Run
 from flows.warehouse import runlog
 from flows.warehouse.day import read_day
 
 
 @contextmanager
-def one_transaction_then_report(run: Run) -> Iterator[None]:
-    """A reader sees the whole run or none of it, and a report that cannot be written undoes it."""
-    staged = None
+def one_transaction(run: Run) -> Iterator[Callable[[], None]]:
+    """A reader sees the whole run or none of it. Yields the function that commits."""
+    with ExitStack() as transaction:
+        transaction.enter_context(run.warehouse.transaction())
+        yield transaction.close
+
+
+def publish(run: Run, figures: Forecasts, commit: Callable[[], None]) -> None:
+    """The figures are in the warehouse by now. A report that cannot be written undoes the run."""
+    staged = _stage(run)
     try:
-        with run.warehouse.transaction():
-            yield
-            with run.stage("publish"):
-                staged = _stage(run)
+        commit()
     except BaseException:
         if staged:
             staged.discard()
         raise
     if staged:
-        with run.stage("publish"):
-            run.tasks.call("publish report", staged.publish)
-            _build_data_docs(run)
+        staged.publish()
+        _build_data_docs(run)
 
 
 def _stage(run: Run) -> "report.Staged | None":
-    day, folder = run.as_of, run.book.reports_folder
-    assert day is not None
+    day, folder = run.day, run.book.reports_folder
     run.revision = _revision(run, day)
     run.save()
     if report.published_revision(folder, day) == run.revision:
@@ -43,9 +46,7 @@ def _stage(run: Run) -> "report.Staged | None":
     # The report links to them only if they exist. Later ones wait until the run has committed.
     if not (folder / report.archive.DATA_DOCS).exists():
         _build_data_docs(run)
-    return run.tasks.call(
-        "render report", report.stage, read_day(run.warehouse, run.book, day), folder
-    )
+    return report.stage(read_day(run.warehouse, run.book, day), folder)
 
 
 def _build_data_docs(run: Run) -> None:
@@ -54,7 +55,7 @@ def _build_data_docs(run: Run) -> None:
         return
     target = (run.book.reports_folder / report.archive.DATA_DOCS).parent
     try:
-        run.tasks.call("build data docs", quality.build_data_docs, results, target)
+        quality.build_data_docs(results, target)
     except Exception as error:  # They are a courtesy, and not worth the night's report.
         run.tasks.log(f"warning: The Data Docs in {target} were not renewed. {describe(error)}")
 

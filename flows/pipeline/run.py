@@ -4,7 +4,7 @@ import datetime as dt
 import time
 import zoneinfo
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -17,7 +17,7 @@ from flows.book import Book
 from flows.errors import ExitStatus, UsageError
 from flows.notices import Notice
 from flows.pipeline.failures import LAST_ATTEMPT, describe, report_failure
-from flows.pipeline.tasks import Tasks
+from flows.pipeline.tasks import Result, Tasks
 from flows.state_files import read_state, this_process, write_state
 from flows.warehouse import Warehouse, open_warehouse, runlog
 from flows.warehouse.copies import write_copies
@@ -49,7 +49,15 @@ class Run:
     rows_in: int = 0
     rows_out: int = 0
     fits: int = 0
+    # A backfill's stored forecasts: asset, model, first, last, days, degraded, failed.
+    coverage: list[dict[str, object]] = field(default_factory=list)
     stage_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    @property
+    def day(self) -> dt.date:
+        """`as_of`, for the stages that come after it is known."""
+        assert self.as_of is not None
+        return self.as_of
 
     @property
     def today(self) -> dt.date:
@@ -71,8 +79,25 @@ class Run:
         has_gaps = any(notice.severity == "gap" for notice in self.notices)
         return ExitStatus.GAPS if has_gaps else ExitStatus.COMPLETE
 
+    def task(self, stage: Callable[..., Result], *arguments: Any) -> Result:
+        """Runs `stage(run, *arguments)` as a task that is named for it."""
+        name, with_remedies = stage.__name__, explained(self.book.warehouse_path)(stage)
+        with self.stage(name):
+            return self.tasks.call(name, with_remedies, self, *arguments)
+
+    @contextmanager
+    def chunk(self) -> Iterator[None]:
+        """A backfill commits what is written inside. A daily run is one transaction already."""
+        if self.kind == "daily":
+            yield
+            return
+        with self.warehouse.transaction():
+            yield
+            self.save()
+
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
+        """Adds the time taken inside to the run's log."""
         start = time.perf_counter()
         try:
             yield
@@ -80,6 +105,11 @@ class Run:
             # Arrow would keep a stage's freed memory, which DuckDB and Python cannot reuse.
             pa.default_memory_pool().release_unused()
             self.stage_seconds[name] += time.perf_counter() - start
+
+    def refuse_future(self, as_of: dt.date | None) -> None:
+        """Raises UsageError for a day that has not come."""
+        if as_of and as_of > self.today:
+            raise UsageError(f"--as-of {as_of} is in the future. Today is {self.today}.")
 
     def save(self) -> None:
         """Logs the run so far. If it is killed after the next commit, this is what remains."""

@@ -12,32 +12,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from flows.quality import gx_private
 from flows.quality.suites import GX_LOCK, SHOWN_ROWS
 
 
 def build_data_docs(results: Sequence[Any], target: Path) -> None:
     """Writes target/index.html from the `results` of screenings and forecast checks."""
-    from great_expectations.core.expectation_validation_result import (
-        ExpectationSuiteValidationResultSchema,
-    )
-    from great_expectations.render.renderer import ValidationResultsPageRenderer
-    from great_expectations.render.view import DefaultJinjaPageView
-
     by_suite: dict[str, list[dict[str, Any]]] = {}
     for document in filter(None, results):
         by_suite.setdefault(document["suite_name"], []).append(document)
-    suites = {}
     with GX_LOCK:
-        for name, documents in by_suite.items():
-            result = ExpectationSuiteValidationResultSchema().load(_presentable(_merged(documents)))
-            result.meta.update(run_id=name, expectation_suite_name=name)
-            sections = ValidationResultsPageRenderer().render(result).to_json_dict()["sections"]
-            # The overview's other blocks link to pages that exist only in a full site.
-            overview = {"content_blocks": sections[0]["content_blocks"][1:2]}
-            suites[name] = [overview, *sections[1:]]
-        view = DefaultJinjaPageView(custom_views_directory=Path(__file__).parent)
-        frame = view.env.get_template("data_docs.html.j2")
-        page = frame.render(suites=suites)
+        suites = {
+            name: gx_private.rendered_sections(name, _presentable(_merged(documents)))
+            for name, documents in by_suite.items()
+        }
+        page = gx_private.render_page(Path(__file__).with_name("data_docs.html.j2"), suites=suites)
     target.mkdir(parents=True, exist_ok=True)
     draft = target / f".index.{os.getpid()}.tmp"
     draft.write_text(page, encoding="utf-8")

@@ -14,9 +14,8 @@ import numpy as np
 import pandas as pd
 
 from flows.errors import TailwatchError, UsageError, nearest_choice
-from flows.imports import importing
+from flows.quality import gx_private
 from flows.resources import resource_folder
-from flows.side_process import SIDE_PROCESS
 
 SUITES = ("prices", "forecasts")
 CHECK_COLUMNS = {
@@ -66,17 +65,8 @@ def suite_path(name: str, folder: Path) -> Path:
     return path if path.is_file() else resource_folder("expectations") / path.name
 
 
-def get_ready() -> None:
-    """Loads Great Expectations, which takes seconds, ahead of the first validation."""
-    _context()
-
-
 def validate(name: str, batch: pd.DataFrame, folder: Path, keys: Sequence[str]) -> Validation:
     """`keys` are the columns that name a failing row in the Data Docs, its date last."""
-    return SIDE_PROCESS.call(_validate, name, batch, folder, keys)
-
-
-def _validate(name: str, batch: pd.DataFrame, folder: Path, keys: Sequence[str]) -> Validation:
     content = suite_path(name, folder).read_bytes()
     with GX_LOCK:
         definition = _batch_definition(name)
@@ -131,9 +121,8 @@ def _shown(value: Any, style: str | None = None) -> str:
 @cache
 def _context() -> Any:
     warnings.filterwarnings("ignore", module="great_expectations")
-    with importing():
-        import great_expectations as gx
-        from great_expectations.data_context.types import base
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
 
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),
@@ -172,28 +161,18 @@ def _parse_suite(name: str, content: bytes, columns: tuple[str, ...]) -> Any:
 
 
 def _parse_expectation(entry: Any, position: int, columns: Collection[str]) -> Any:
-    from great_expectations.expectations import expectation as kinds
-    from great_expectations.expectations import registry
-    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
-
     if not isinstance(entry, dict) or not isinstance(entry.get("kwargs"), dict):
         raise UsageError('it needs a "type" and a table of "kwargs".')
-    kind, known = str(entry.get("type")), registry.list_registered_expectation_implementations()
+    kind, known = str(entry.get("type")), gx_private.expectation_types()
     if kind not in known:
         raise UsageError(f"the type {kind!r} is unknown. {nearest_choice(kind, known)}")
-    row_kinds = (
-        kinds.ColumnMapExpectation,
-        kinds.ColumnPairMapExpectation,
-        kinds.MulticolumnMapExpectation,
-    )
-    if not issubclass(registry.get_expectation_impl(kind), row_kinds):
+    if not gx_private.judges_each_row(kind):
         raise UsageError(f"{kind} judges a whole table. Use an expectation that judges each row.")
     for column in _tested_columns(entry["kwargs"]):
         if column not in columns:
             raise UsageError(f"there is no column {column!r}. {nearest_choice(column, columns)}")
     meta = (entry.get("meta") or {}) | {"position": position}
-    fields: dict[str, Any] = entry | {"meta": meta, "id": None}
-    return ExpectationConfiguration(**fields).to_domain_obj()
+    return gx_private.expectation_from(entry | {"meta": meta, "id": None})
 
 
 def check_table(

@@ -59,7 +59,7 @@ def test_a_worker_runs_what_prefect_yaml_deploys(prefect_api, tmp_path, inbox, s
     assert "| Stopped | stale |" in shown["Data checks"]
     assert shown["Failed fits"].startswith("No fit failed")
     assert shown["Refitting"] == 100
-    names = {"ingest SP500", "validate prices", "refit SP500 ewma", "send alerts"}
+    names = {"ingest SP500", "validate", "refit SP500 ewma", "send alerts"}
     wait_for(lambda: names <= {task["name"] for task in api.of_run("task_runs", late)}, 60)
 
     run = api.ended(failing)

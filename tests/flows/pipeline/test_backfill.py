@@ -4,7 +4,7 @@ import pytest
 
 import riskmodels
 from flows.errors import UsageError
-from flows.pipeline import forecasts
+from flows.pipeline import refit
 from tests.books import (
     QUICK,
     assert_same_figures,
@@ -69,11 +69,11 @@ def test_an_interrupted_backfill_keeps_whole_chunks_and_resumes(tmp_path, monkey
         if len(written) == 4:
             raise KeyboardInterrupt
 
-    written, real = [], forecasts.store.add_forecasts
-    monkeypatch.setattr(forecasts, "_GATHER_ROWS", 0)
+    written, real = [], refit.store.add_forecasts
+    monkeypatch.setattr(refit, "_GATHER_ROWS", 0)
     scope = {"start": "2008-01-01", "end": "2008-12-31", "chunk_days": 130}
     with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
-        patched.setattr(forecasts.store, "add_forecasts", interrupt_the_fourth)
+        patched.setattr(refit.store, "add_forecasts", interrupt_the_fourth)
         backfill(book(tmp_path / "cut"), **scope)
     kept = len(query(tmp_path / "cut", "from capital"))
     resumed = backfill(tmp_path / "cut", **scope)

@@ -109,7 +109,7 @@ def test_a_rerun_refits_nothing_and_changes_nothing(tmp_path):
     before, files = figures(tmp_path), report_files(tmp_path)
     again = run(tmp_path)
     assert again.fits == 0
-    assert [name for name in again.tasks.names if not name.startswith("ingest")] == []
+    assert [name for name in again.tasks.names if name.startswith(("refit", "store"))] == []
     assert again.notices == first.notices
     assert_same_figures(figures(tmp_path), before)
     assert report_files(tmp_path) == files

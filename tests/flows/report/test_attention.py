@@ -121,7 +121,7 @@ def test_a_short_record_shows_no_green_and_a_young_asset_says_why(tmp_path):
 def test_a_failed_fit_is_a_gap_and_an_exception_with_its_cause(tmp_path, monkeypatch):
     write_book(tmp_path, [position("SP500", sample("SP500", "2015", "2017"))], **QUICK)
     run(tmp_path, "2017-11-17")
-    monkeypatch.setattr("flows.pipeline.forecasts.refit", Mock(side_effect=RuntimeError("broken")))
+    monkeypatch.setattr("flows.pipeline.refit.refit", Mock(side_effect=RuntimeError("broken")))
     run(tmp_path, "2017-11-21")
     tables, page = latest_json(tmp_path), page_of(tmp_path)
     row = tables["summary"][1]

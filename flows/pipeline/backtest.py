@@ -1,0 +1,17 @@
+"""The stage `backtest`: stores the P&L against which the views score the forecasts."""
+
+import datetime as dt
+
+from flows.pipeline import positions, price_notices
+from flows.pipeline.plan import Forecasts
+from flows.pipeline.run import Run
+
+
+def backtest(run: Run, forecasts: Forecasts, as_of: dt.date | None) -> Forecasts:
+    """Also notes the prices that weaken the day's scores: held, stale or revised ones."""
+    returns = forecasts.returns
+    positions.store_valuation(run, returns.valuation, forecasts.plan.first_day)
+    run.notices += price_notices.screening_notices(run, run.day, as_of)
+    run.notices += price_notices.stale_notices(run, returns.closes, run.day, as_of)
+    run.notices += price_notices.revision_notices(returns.revised)
+    return forecasts

@@ -1,0 +1,101 @@
+"""The stage `ingest`: reads every source, in a task for each."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from flows.book import Asset
+from flows.errors import UsageError
+from flows.ingest import Refreshed, refresh
+from flows.measures.jobs import batch_name, batches
+from flows.notices import Notice
+from flows.pipeline.run import Run
+from flows.pipeline.tasks import Call, Shortfall
+from flows.warehouse import prices as store
+from flows.warehouse.prices import FeedState
+
+_NEVER_READ = FeedState("", None, None)
+
+
+@dataclass
+class Reading:
+    """What is stored of an asset's prices, and what its source has now."""
+
+    asset: Asset
+    stored: pd.DataFrame
+    state: FeedState
+    fresh: Refreshed | None = None
+    # Why there is nothing fresh.
+    error: Exception | None = None
+
+    @property
+    def is_worth_retrying(self) -> bool:
+        """Whether the source's trouble may pass within seconds."""
+        return False
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What the source gave cause for."""
+        if self.fresh:
+            return self.fresh.notices
+        cause = f"{type(self.error).__name__}: {self.error}"
+        message = f"{self.asset.feed.label} could not be read: {cause}"
+        return [Notice("source_failed", "gap", self.asset.name, message)]
+
+
+def ingest_each_source(run: Run, as_of: dt.date | None) -> list[Reading]:
+    """A source that fails costs its task and leaves a notice. The run goes on."""
+    with run.stage("ingest"):
+        states = store.feed_states(run.warehouse)
+        stored = store.raw_prices(run.warehouse, [asset.name for asset in run.book.assets])
+        readings = {
+            asset.name: Reading(asset, stored[asset.name], states.get(asset.name, _NEVER_READ))
+            for asset in run.book.assets
+        }
+        calls = (
+            Call(
+                f"ingest {batch_name(names)}",
+                ingest,
+                ([readings[name] for name in names], as_of, run.started_at),
+            )
+            for names in batches(list(readings))
+        )
+        with run.tasks.spread(calls) as outcomes:
+            for _, outcome in outcomes:
+                if isinstance(outcome, Exception) and not isinstance(outcome, Shortfall):
+                    raise outcome
+    for reading in readings.values():
+        _refuse_wrong_setting(run, reading)
+        run.notices += reading.notices
+        run.rows_in += reading.fresh.rows_in if reading.fresh else 0
+    return list(readings.values())
+
+
+def ingest(readings: Sequence[Reading], as_of: dt.date | None, now: dt.datetime) -> None:
+    """Fills in the readings. Tried again, it asks only the sources whose trouble may pass."""
+    for reading in readings:
+        if reading.is_worth_retrying or not (reading.fresh or reading.error):
+            _read(reading, as_of, now)
+    failures = [n for reading in readings for n in reading.notices if n.kind == "source_failed"]
+    if failures:
+        message = " ".join(f"{notice.asset}: {notice.message}" for notice in failures)
+        raise Shortfall(message, any(reading.is_worth_retrying for reading in readings))
+
+
+def _read(reading: Reading, as_of: dt.date | None, now: dt.datetime) -> None:
+    asset, signature = reading.asset, reading.state.feed_signature
+    try:
+        reading.fresh = refresh(asset.name, asset.feed, reading.stored, signature, as_of, now)
+    except Exception as error:  # One bad asset must not stop the others of its batch.
+        reading.fresh, reading.error = None, error
+
+
+def _refuse_wrong_setting(run: Run, reading: Reading) -> None:
+    """A source that has worked may fail. One that never has is a mistake in the book."""
+    has_worked = len(reading.stored) and reading.state.label == reading.asset.feed.label
+    if reading.fresh and reading.fresh.is_setting_error and not has_worked:
+        reasons = " ".join(notice.message for notice in reading.notices)
+        where = f"{run.book.folder / 'book.toml'}: asset {reading.asset.name!r}"
+        raise UsageError(f"{where}: {reasons}")

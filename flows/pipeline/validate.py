@@ -1,0 +1,73 @@
+"""The stage `validate`: screens the prices that changed, and stores the verdicts."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from flows import quality
+from flows.book import Asset
+from flows.pipeline.ingest import Reading
+from flows.pipeline.run import Run
+from flows.series import Closes
+from flows.warehouse import prices as store
+from flows.warehouse import runlog
+from flows.warehouse.prices import FeedState
+
+_SCREENING_BATCH_ROWS = 250_000  # Bounds the memory that a wide book needs.
+
+
+@dataclass(frozen=True)
+class Prices:
+    """The closes that may be used, by asset, and those of them that this run added or changed."""
+
+    closes: Mapping[str, Closes]
+    revised: pd.DataFrame
+
+
+def validate(run: Run, readings: Sequence[Reading]) -> Prices:
+    """An asset is screened again only if its prices or the rules have changed."""
+    rules = quality.rules_signature(run.book.folder)
+    changed, states = {}, {}
+    for reading in readings:
+        asset, before, fresh = reading.asset, reading.state, reading.fresh
+        raw = fresh.raw if fresh else reading.stored
+        signature = fresh.signature if fresh else before.feed_signature
+        state = FeedState(asset.feed.label, signature, _rules_for(asset, raw, rules, run.today))
+        if state.rules_signature != before.rules_signature or not _same_rows(raw, reading.stored):
+            changed[asset.name] = raw
+        if state != before:
+            states[asset.name] = state
+    _screen(run, changed)
+    store.write_feed_states(run.warehouse, states)
+    run.tasks.log(
+        f"Read {run.rows_in:,} prices; {len(changed)} of {len(readings)} assets needed checking."
+    )
+    return Prices(store.closes(run.warehouse), store.revised_closes(run.warehouse, run.run_id))
+
+
+def _rules_for(asset: Asset, raw: pd.DataFrame, rules: str, today: dt.date) -> str:
+    # A price held for its future date has to be looked at again as the days pass.
+    is_ahead = len(raw) and raw["date"].max().date() > today
+    return f"{rules} {asset.feed.calendar} {today if is_ahead else ''}"
+
+
+def _same_rows(fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
+    return fresh is stored or (
+        len(fresh) == len(stored)
+        and all((fresh[c].to_numpy() == stored[c].to_numpy()).all() for c in stored.columns)
+    )
+
+
+def _screen(run: Run, changed: dict[str, pd.DataFrame]) -> None:
+    book = run.book
+    calendars = {asset.name: asset.feed.calendar for asset in book.assets}
+    rows_so_far = pd.Series({name: len(raw) for name, raw in changed.items()}, dtype=int).cumsum()
+    for _, batch in rows_so_far.groupby(rows_so_far // _SCREENING_BATCH_ROWS):
+        raw = {name: changed[name] for name in batch.index}
+        screened = quality.screen_prices(raw, calendars, book.folder, run.today, list(calendars))
+        store.write_prices(run.warehouse, run.run_id, list(raw), screened.prices)
+        runlog.write_checks(run.warehouse, run.run_id, screened.checks)
+        run.checks.append(screened.checks)
+        run.check_results.append(screened.results)
