@@ -15,13 +15,14 @@ from cronsim import CronSim, CronSimError
 from pydantic import ValidationError
 
 import riskmodels
-from flows.book.currencies import pair_named, routes_to
-from flows.book.mistakes import asset_heading, describe_mistakes
+from flows.book.lines import currencies_of, lines_of, make_asset
+from flows.book.mistakes import describe_mistakes, table_heading
 from flows.book.models import build_model
-from flows.book.schema import MAX_MODELS, AssetTable, BookTable, ScheduleTable
+from flows.book.schema import MAX_MODELS, BookTable, ScheduleTable
 from flows.book.types import BOOK, WAREHOUSE_FILE, Asset, Book, Model
 from flows.errors import UsageError, nearest_choice
 from flows.ingest import FEED_KEYS, Ledger, parse_feed, parse_ledger
+from flows.ingest.calendars import calendar_code
 from riskmodels import basel
 
 _MOST_MISTAKES_SHOWN = 20
@@ -42,13 +43,17 @@ def load_book(folder: Path | str) -> Book:
         raise _refusal(path, describe_mistakes(error, document)) from None
 
     mistakes: list[str] = []
-    assets = []
+    assets, currencies = [], currencies_of(table)
+    # In a book that has run, a file that vanishes is one asset's trouble, not the book's.
+    must_exist = not (folder / WAREHOUSE_FILE).exists()
     for index, (asset, feed_table) in enumerate(zip(table.asset, feed_tables, strict=True)):
-        with _noting(mistakes, asset_heading(index, document["asset"][index])):
-            assets.append(_asset(asset, feed_table, table.base_currency, folder))
+        with _noting(mistakes, table_heading("asset", index, document["asset"][index])):
+            feed = parse_feed(feed_table, folder, must_exist=must_exist)
+            assets.append(make_asset(asset, feed, table.base_currency, currencies))
     mistakes += _name_mistakes([asset.name for asset in table.asset])
-    if not mistakes:
-        mistakes += _position_mistakes(assets, table)
+    lines = [] if mistakes else lines_of(table, assets, mistakes)
+    with _noting(mistakes, "calendar"):
+        calendar = None if table.calendar is None else calendar_code(table.calendar)
     models = _models(table, mistakes)
     positions = _ledger("positions", "positions", table, folder, mistakes)
     actual_pnl = _ledger("actual_pnl", "pnl", table, folder, mistakes)
@@ -78,6 +83,8 @@ def load_book(folder: Path | str) -> Book:
         alerts=tuple(table.alerts),
         positions=positions,
         actual_pnl=actual_pnl,
+        lines=tuple(lines),
+        calendar=calendar,
     )
 
 
@@ -138,44 +145,12 @@ def _noting(mistakes: list[str], setting: str) -> Iterator[None]:
         mistakes.append(f"{setting}: {error}")
 
 
-def _asset(table: AssetTable, feed_table: dict[str, Any], base: str, folder: Path) -> Asset:
-    if table.position is not None and table.units is not None:
-        raise UsageError("it has both position and units. Keep one.")
-    return Asset(
-        name=table.name,
-        # In a book that has run, a file that vanishes is one asset's trouble, not the book's.
-        feed=parse_feed(feed_table, folder, must_exist=not (folder / WAREHOUSE_FILE).exists()),
-        currency=table.currency or base,
-        amount=table.position if table.units is None else table.units,
-        is_units=table.units is not None,
-        pair=pair_named(table.pair or table.name),
-    )
-
-
 def _name_mistakes(names: list[str]) -> Iterator[str]:
     for name, count in Counter(names).items():
         if count > 1:
             yield f"name: {count} assets are named {name!r}. Give each a name of its own."
         if name.upper() == BOOK:
             yield f"name: {name!r} stands for the whole book. Give this asset another name."
-
-
-def _position_mistakes(assets: list[Asset], table: BookTable) -> Iterator[str]:
-    base = table.base_currency
-    routes = routes_to(base, {asset.name: asset.pair for asset in assets})
-    for asset in assets:
-        if asset.amount is None and not table.positions:
-            if not (asset.pair and asset.pair.unit in routes):
-                yield (
-                    f"asset {asset.name!r}: position is missing. Give a market value as position, "
-                    "or a number of units as units. Only an exchange rate needs neither."
-                )
-        elif asset.currency not in routes:
-            yield (
-                f"asset {asset.name!r}: currency {asset.currency} has no rate to {base} in the "
-                f"book. Add an [[asset]] named {asset.currency}{base} ({base} per "
-                f"{asset.currency}) or {base}{asset.currency}; it needs no position."
-            )
 
 
 def _models(table: BookTable, mistakes: list[str]) -> list[Model]:
@@ -230,7 +205,10 @@ def _recorded_settings(
 ) -> dict[str, Any]:
     settings = table.model_dump(mode="json", exclude=_OPERATING_SETTINGS, exclude_none=True)
     for recorded, asset in zip(settings["asset"], assets, strict=True):
-        recorded |= {"currency": asset.currency, "source": asset.feed.label}
+        recorded |= {"currency": asset.minor_unit or asset.currency, "source": asset.feed.label}
+        if asset.multiplier == 1:
+            del recorded["multiplier"]
+    settings = {key: value for key, value in settings.items() if value != []}
     return settings | {
         "model": models[0].label,
         "challengers": [model.label for model in models[1:]],

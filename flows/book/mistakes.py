@@ -5,16 +5,25 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from flows.book.schema import AssetTable, BookTable, ScheduleTable
+from flows.book import schema
+from flows.book.schema import AssetTable, BookTable
 from flows.errors import nearest_choice
 from flows.ingest import FEED_KEYS
 
-_INNER_TABLES: dict[str | int, type[BaseModel]] = {"asset": AssetTable, "schedule": ScheduleTable}
+_INNER_TABLES: dict[str | int, type[BaseModel]] = {
+    "asset": AssetTable,
+    "position": schema.PositionTable,
+    "cash": schema.CashTable,
+    "forward": schema.ForwardTable,
+    "schedule": schema.ScheduleTable,
+}
 
 
-def asset_heading(index: int, table: Mapping[str, Any]) -> str:
+def table_heading(kind: str, index: int, table: Mapping[str, Any]) -> str:
+    """How a message names one of several `[[kind]]` tables."""
     name = table.get("name")
-    return f"asset {name!r}" if isinstance(name, str) and name else f"[[asset]] number {index + 1}"
+    has_name = isinstance(name, str) and name
+    return f"{kind} {name!r}" if has_name else f"[[{kind}]] number {index + 1}"
 
 
 def describe_mistakes(error: ValidationError, document: Mapping[str, Any]) -> list[str]:
@@ -34,7 +43,9 @@ def _describe(
         table = _INNER_TABLES[key]
         index = place[1]
         heading = (
-            asset_heading(index, document[key][index]) if isinstance(index, int) else f"[{key}]"
+            table_heading(key, index, document[key][index])
+            if isinstance(index, int)
+            else f"[{key}]"
         )
         where, key = f"{heading}: ", place[-1]
     setting = where + key
@@ -51,5 +62,5 @@ def _describe(
     if kind == "missing":
         return setting, f"{setting} is missing. It takes {wanted}."
     # An alert address may hold a password, and a long list helps nobody.
-    shown = "" if key in ("alerts", "asset") else f", not {value!r}"
+    shown = "" if key == "alerts" or (not where and key in _INNER_TABLES) else f", not {value!r}"
     return setting, f"{setting} must be {wanted}{shown}."

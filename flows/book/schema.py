@@ -6,10 +6,16 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 MAX_ASSETS = 20_000
+MAX_LINES = 100_000
 MAX_MODELS = 200
 MAX_WINDOW = 50_000
 
 Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
+PriceCurrency = Annotated[str, StringConstraints(pattern=r"^([A-Z]{3}|GBp|ZAc)$")]
+PairName = Annotated[str, StringConstraints(pattern=r"^[A-Z]{6}$")]
+Desk = Annotated[
+    str, StringConstraints(max_length=200, pattern=r"^\s*[^/\s][^/]*(/\s*[^/\s][^/]*)*$")
+]
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200)]
 Amount = Annotated[float, Field(ge=-1e18, le=1e18)]
 Level = Annotated[float, Field(gt=0.5, lt=1)]
@@ -20,20 +26,71 @@ class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class AssetTable(_Table):
-    """An `[[asset]]`, less the keys that name its price source."""
+class _OnADesk(_Table):
+    desk: Desk | None = Field(None, description='a desk\'s name or path, such as "Equities/US"')
 
-    name: Name = Field(description='a name of its own, such as "SP500"')
-    currency: Currency | None = Field(None, description='a currency code, such as "EUR"')
+
+class _Sized(_OnADesk):
     position: Amount | None = Field(
         None, description="a market value without quotes, such as 10_000_000; negative is short"
     )
     units: Amount | None = Field(
         None, description="a number of units without quotes, such as 2_500; negative is short"
     )
-    pair: Annotated[str, StringConstraints(pattern=r"^[A-Z]{6}$")] | None = Field(
+
+
+class AssetTable(_Sized):
+    """An `[[asset]]`, less the keys that name its price source."""
+
+    name: Name = Field(description='a name of its own, such as "SP500"')
+    currency: PriceCurrency | None = Field(
+        None, description='a currency code, such as "EUR", or "GBp", "ZAc" or "ILA"'
+    )
+    pair: PairName | None = Field(
         None, description='two currency codes, such as "EURUSD" for dollars per euro'
     )
+    kind: Literal["index", "share", "fund", "future", "fx", "commodity"] | None = Field(
+        None, description='"index", "share", "fund", "future", "fx" or "commodity"'
+    )
+    multiplier: float = Field(
+        1.0, gt=0, le=1e12, description="a positive amount of money per point and unit, such as 50"
+    )
+    outright: bool | None = Field(None, description="true or false, without quotes")
+    was: Name | None = Field(None, description='its earlier name, such as "SP500 future"')
+    proxy: Name | None = Field(None, description='the name of an older asset, such as "SP500"')
+
+
+class PositionTable(_Sized):
+    """A `[[position]]`: an asset of the book once more, as a rule on another desk."""
+
+    asset: Name = Field(description='the name of an [[asset]], such as "SP500"')
+
+
+class CashTable(_OnADesk):
+    """A `[[cash]]`: a currency owned outright, or owed."""
+
+    name: Name | None = Field(None, description='a name, such as "Frankfurt account"')
+    currency: Currency = Field(description='a currency code, such as "EUR"')
+    amount: Amount = Field(
+        description="an amount without quotes, such as 2_000_000; negative is owed"
+    )
+
+
+class ForwardTable(_OnADesk):
+    """A `[[forward]]`: one currency bought for another, at a rate and for a day."""
+
+    name: Name | None = Field(None, description='a name, such as "Cable hedge"')
+    pair: PairName = Field(description='two currency codes, such as "GBPUSD"')
+    units: Amount = Field(
+        description="an amount of the first currency, such as 5_000_000; negative sells it"
+    )
+    rate: float = Field(gt=0, le=1e12, description="the agreed rate without quotes, such as 1.48")
+    settles: dt.date = Field(description="a date without quotes, such as 2016-09-21")
+
+
+def _tables(name: str) -> Any:
+    wanted = f"up to {MAX_LINES:,} [[{name}]] tables, with double brackets"
+    return Field([], max_length=MAX_LINES, description=wanted)
 
 
 class ScheduleTable(_Table):
@@ -69,6 +126,7 @@ class BookTable(_Table):
     actual_pnl: str | dict[str, Any] | None = Field(
         None, description='a file\'s name, such as "pnl.csv", or a table with file'
     )
+    calendar: str | None = Field(None, description='an exchange\'s code, such as "XNYS"')
     stress_end: dt.date | None = Field(
         None, description="the stress period's last day without quotes, such as 2009-03-09"
     )
@@ -83,3 +141,6 @@ class BookTable(_Table):
         max_length=MAX_ASSETS,
         description=f"1 to {MAX_ASSETS:,} [[asset]] tables, with double brackets",
     )
+    position: list[PositionTable] = _tables("position")
+    cash: list[CashTable] = _tables("cash")
+    forward: list[ForwardTable] = _tables("forward")

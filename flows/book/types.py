@@ -8,9 +8,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import riskmodels
+from flows.currency import Pair
 
 if TYPE_CHECKING:
     from flows.ingest import Feed, Ledger
@@ -19,15 +20,10 @@ BOOK = "BOOK"
 WAREHOUSE_FILE = "warehouse.duckdb"
 
 
-class Pair(NamedTuple):
-    """An exchange rate: the price of one `unit` in `quote`."""
-
-    unit: str
-    quote: str
-
-
 @dataclass(frozen=True)
 class Asset:
+    """An `[[asset]]`: the short way to declare a feed, its instrument and a position."""
+
     name: str
     feed: Feed
     currency: str
@@ -35,6 +31,27 @@ class Asset:
     amount: float | None
     is_units: bool
     pair: Pair | None
+    # "index", "share", "fund", "future", "fx" or "commodity". None if book.toml does not say.
+    kind: str | None = None
+    # Such as "GBp", where prices are in hundredths of `currency`.
+    minor_unit: str | None = None
+    multiplier: float = 1.0
+    outright: bool | None = None
+    was: str | None = None
+    proxy: str | None = None
+    desk: str = ""
+
+
+@dataclass(frozen=True)
+class Line:
+    """One position of book.toml. `instrument` and `terms` say what it is a position in."""
+
+    name: str
+    desk: str
+    amount: float | None
+    is_units: bool
+    instrument: str
+    terms: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -91,6 +108,9 @@ class Book:
     # Where the two files above come from, and how to read them.
     positions: Ledger | None = None
     actual_pnl: Ledger | None = None
+    lines: tuple[Line, ...] = ()
+    # The exchange whose sessions are the book's days. None leaves that to what it holds.
+    calendar: str | None = None
 
     @property
     def models(self) -> tuple[Model, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flows.book import Book, Pair
-from flows.book.currencies import pair_named
+from flows.currency import pair_named
 from flows.series import Days, Floats, Mask
 
 

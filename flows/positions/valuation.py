@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from flows.book import BOOK
-from flows.book.currencies import routes_to
+from flows.currency import chains_to
 from flows.errors import UsageError
 from flows.hashes import running_hashes
 from flows.positions.positions import Holding
@@ -38,8 +38,8 @@ class Valuation:
         self.assets = [holding.asset for holding in self.holdings]
         self.row_of = {asset: row for row, asset in enumerate(self.assets)}
         # A rate that has left the book gets no new prices, so it is the last resort.
-        self._routes = routes_to(base_currency, {h.asset: h.pair for h in holdings})
-        self._routes |= routes_to(
+        self._routes = chains_to(base_currency, {h.asset: h.pair for h in holdings})
+        self._routes |= chains_to(
             base_currency, {h.asset: h.pair for h in holdings if h.is_in_book}
         )
         self._rates: dict[str, Floats] = {}
@@ -81,7 +81,7 @@ class Valuation:
                 "from that to the base currency. Add the rate to book.toml, or forget earlier "
                 "positions with `tailwatch run --restate-positions`."
             )
-        return [(self.row_of[leg.asset], leg.multiplies) for leg in self._routes[holding.currency]]
+        return [(self.row_of[leg.factor], leg.multiplies) for leg in self._routes[holding.currency]]
 
     def inputs(self, rows: Indices) -> list[int]:
         """These rows, and those of their exchange rates."""

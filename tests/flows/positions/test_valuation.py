@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flows.book.currencies import pair_named
+from flows.currency import pair_named
 from flows.errors import UsageError
 from flows.positions.positions import Holding
 from flows.positions.trades import exposures_after, parse_trade
