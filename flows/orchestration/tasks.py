@@ -14,7 +14,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.states import State
 from prefect.task_runners import ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
+from prefect.utilities.annotations import opaque, quote
 
 from flows.book import Book
 from flows.orchestration import cluster, logs
@@ -43,7 +43,7 @@ def available_cores() -> int:
 class PrefectTasks:
     """For use inside a flow. Each task waits for those that no other has waited for yet.
 
-    That gives the UI its edges. Arguments are quoted, or Prefect would look for edges in them too,
+    That gives the UI its edges. Without `quote` and `opaque`, Prefect would look for more of them
     through every array and asset of the book.
     """
 
@@ -84,7 +84,7 @@ class PrefectTasks:
     def _upstream(self) -> list[Any]:
         """A failed source or fit is a gap, and holds up nothing."""
         ends, self._loose_ends = self._loose_ends, []
-        return [state if state.is_completed() else allow_failure(state) for state in ends]
+        return [(opaque if state.is_completed() else allow_failure)(state) for state in ends]
 
     def _submit(
         self,
