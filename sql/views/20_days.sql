@@ -6,6 +6,10 @@ with steps as (
         asset,
         date,
         lag(date) over by_date as previous_date,
+        -- Three steps in a row of five days or more: weekly or monthly closes.
+        date - lag(date) over by_date >= 5
+            and lag(date) over by_date - lag(date, 2) over by_date >= 5
+            and lag(date, 2) over by_date - lag(date, 3) over by_date >= 5 as is_sparse,
         lag(close) over by_date as previous_close,
         -- What one unit of the day before has become.
         coalesce(split * (close + dividend - roll), close) as worth
@@ -21,6 +25,7 @@ all_days as (
         previous_date,
         -- A gap of a month or more, be it February, is not one day's return.
         case
+            when is_sparse then null
             when date - previous_date < 28 and previous_close > 0 and worth > 0
                 then ln(worth / previous_close)
         end as log_return
