@@ -49,7 +49,10 @@ def load_book(folder: Path | str) -> Book:
     for index, (asset, feed_table) in enumerate(zip(table.asset, feed_tables, strict=True)):
         with _noting(mistakes, table_heading("asset", index, document["asset"][index])):
             feed = parse_feed(feed_table, folder, must_exist=must_exist)
-            assets.append(make_asset(asset, feed, table.base_currency, currencies))
+            made = make_asset(asset, feed, table.base_currency, currencies)
+            if made.pair:
+                feed.refuse_if_upside_down(made.pair)
+            assets.append(made)
     mistakes += _name_mistakes([asset.name for asset in table.asset])
     lines = [] if mistakes else lines_of(table, assets, mistakes)
     with _noting(mistakes, "calendar"):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from flows.currency import Pair
 from flows.errors import UsageError, nearest_choice
 from flows.ingest.calendars import calendar_code
 from flows.ingest.sources import SOURCES, Source
@@ -36,6 +37,25 @@ class Feed:
         if self.fallback:
             return f"{self.source_label}; fallback {self.fallback.label}"
         return self.source_label
+
+    @property
+    def pair(self) -> Pair | None:
+        """The exchange rate that its own source gives, after `invert`, if that is known."""
+        pair = self.source.pair
+        return Pair(pair.quote, pair.unit) if pair and self.invert else pair
+
+    def refuse_if_upside_down(self, wanted: Pair, where: str = "") -> None:
+        """Raises UsageError if the source or the fallback gives the reverse of `wanted`."""
+        if self.pair == (wanted.quote, wanted.unit):
+            remedy = "Remove `invert`" if self.invert else "Add `invert = true`"
+            rename = "" if where else f", or name the asset {wanted.quote}{wanted.unit}"
+            raise UsageError(
+                f"{where}{wanted.unit}{wanted.quote} is {wanted.quote} per {wanted.unit}, but "
+                f"{self.source_label} is the other way up: {wanted.unit} per {wanted.quote}. "
+                f"{remedy}{rename}."
+            )
+        if self.fallback:
+            self.fallback.refuse_if_upside_down(wanted, "in `fallback`: ")
 
     @property
     def is_remote(self) -> bool:

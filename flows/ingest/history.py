@@ -6,6 +6,7 @@ import json
 from collections.abc import Collection
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,16 @@ from flows import __version__
 from flows.ingest.fallback import cover, is_stand_in
 from flows.ingest.feed import Feed
 from flows.ingest.rows import as_rows, fetch_rows, joined, log_ratios, span
-from flows.ingest.sources import Cut, SourceError, TransientError, UnfinishedError, with_retries
+from flows.ingest.scales import false_jump, steadied
+from flows.ingest.sources import (
+    Cut,
+    Quotes,
+    SourceError,
+    TransientError,
+    UnfinishedError,
+    with_retries,
+)
+from flows.ingest.statement import Statement
 from flows.notices import Notice, Severity
 
 # A remote source is asked again for this stretch, so that its revisions are seen.
@@ -48,6 +58,8 @@ class _Memory:
     has_older_rows: bool = False
     # The file ended with a line end when it was last read whole.
     ends_line: bool = False
+    # None until the source has been read for one. Closes stored before then may be adjusted.
+    statement: list[Any] | None = None
 
     @classmethod
     def parse(cls, signature: str | None) -> "_Memory":
@@ -58,6 +70,11 @@ class _Memory:
 
     def __str__(self) -> str:
         return json.dumps(asdict(self))
+
+
+def statement_in(signature: str | None) -> Statement:
+    """What the source has said of the prices that were stored with this signature."""
+    return Statement.from_plain(_Memory.parse(signature).statement)
 
 
 def refresh(
@@ -94,16 +111,23 @@ def refresh_once(
     fingerprint = feed.source.fingerprint()
     content = fingerprint and f"{__version__} {fingerprint}"
     is_unchanged = content and (memory.settings, memory.content) == (settings, content)
-    if is_unchanged and through <= memory.through and len(stored) and not feed.fallback:
+    is_covered_already = memory.statement is not None and through <= memory.through
+    if is_unchanged and is_covered_already and len(stored) and not feed.fallback:
         return Refreshed(stored, str(memory))
 
+    may_be_adjusted = feed.source.has_events and memory.statement is None and len(stored) > 0
+    if may_be_adjusted and as_of:
+        # Adjusted and traded closes must not meet, so all that is stored is fetched again.
+        as_of = max(as_of, stored["date"].max().date())
     is_later = stored["date"] > pd.Timestamp(as_of or dt.date.max)
     past, later = (stored[~is_later], stored[is_later]) if is_later.any() else (stored, stored[:0])
     update = _Update(asset, feed, past, as_of, now, confirmed, memory.ends_line)
     failure = None
     try:
         update.run(
-            is_continued=memory.settings in (settings, None), is_recent=bool(memory.settings)
+            is_continued=memory.settings in (settings, None),
+            is_recent=bool(memory.settings) and not may_be_adjusted,
+            stated=Statement.from_plain(memory.statement),
         )
     except SourceError as error:
         failure = error
@@ -113,7 +137,14 @@ def refresh_once(
         is_mixed = len(later) > 0 and update.is_replaced
         content = None if update.has_warnings else content
         fetched_as = "mixed" if is_mixed else settings
-        memory = _Memory(fetched_as, content, through, len(update.older) > 0, update.ends_line)
+        memory = _Memory(
+            fetched_as,
+            content,
+            through,
+            len(update.older) > 0,
+            update.ends_line,
+            update.statement.to_plain(),
+        )
 
     result = Refreshed(update.rows, "", update.notices, update.rows_in)
     result.is_setting_error = bool(failure and failure.is_setting_error)
@@ -158,21 +189,26 @@ class _Update:
         self._stored = stored
         self.notices: list[Notice] = []
         self.rows_in = 0
+        self.statement = Statement()
         self.is_replaced = self.has_warnings = self.is_cut = False
 
     @cached_property
     def own(self) -> pd.DataFrame:
         return self._stored[~is_stand_in(self._stored)]
 
-    def run(self, is_continued: bool, is_recent: bool) -> None:
+    def run(self, is_continued: bool, is_recent: bool, stated: Statement) -> None:
         start = None
         if is_continued and is_recent and self.feed.source.is_remote and len(self.own):
             start = (min(self.own["date"].max(), self.today) - OVERLAP).date()
-        fresh, quotes = fetch_rows(self.feed, start, self.as_of, self.now, self._is_held)
+        fresh, quotes = self._fetch(start)
         if start and len(fresh) and self._is_rescaled(fresh, if_unknown=True):
             start, self.is_replaced = None, True
-            fresh, quotes = fetch_rows(self.feed, None, self.as_of, self.now, self._is_held)
+            fresh, quotes = self._fetch(None)
         self.rows_in = len(fresh)
+        self.statement = quotes.statement
+        if is_continued and len(quotes.dates):
+            self.statement = self.statement.after(stated, quotes.dates[0].item())
+        first_delivered = fresh["date"].min()
         for cut in quotes.cuts:
             self.is_cut = self.has_warnings = True
             self.notices.append(Notice("held", "gap", self.asset, cut.message, cut.date))
@@ -193,6 +229,8 @@ class _Update:
             if len(lost) > _MOST_WITHDRAWN:
                 self._warn(f"The new source starts later, so {span(lost)}, are withdrawn.")
             self.rows, self.is_replaced = fresh, not is_continued
+        if is_continued and not self.feed.source.is_remote:
+            self._refuse_false_jump(first_delivered)
         for warning in quotes.warnings:
             self._warn(warning)
 
@@ -203,6 +241,22 @@ class _Update:
                 "stored stays in use; to drop it, reject it in corrections.csv."
             )
             self.notices.append(Notice("flagged", severity, self.asset, message))
+
+    def _fetch(self, start: dt.date | None) -> tuple[pd.DataFrame, Quotes]:
+        fresh, quotes = fetch_rows(self.feed, start, self.as_of, self.now, self._is_held)
+        return steadied(fresh, self.own, quotes.statement.events), quotes
+
+    def _refuse_false_jump(self, start: pd.Timestamp) -> None:
+        if day := false_jump(self.rows, self._stored, start):
+            self.rows = self._stored
+            raise self._on_another_scale(f"has prices from {day.date()} on that are")
+
+    def _on_another_scale(self, what: str) -> SourceError:
+        return SourceError(
+            f"{self.feed.source.label} {what} on another scale than the stored prices, so the two "
+            "cannot be joined. Get its whole history again, or prices that are not adjusted. If "
+            "there was a split, add it to corrections.csv."
+        )
 
     def _is_held(self, cut: Cut) -> bool:
         if cut.date in self.confirmed:
@@ -240,10 +294,7 @@ class _Update:
             older = older[older["date"] > first - pd.Timedelta(days=300)]
         if is_whole and len(older):
             if len(fresh) > 2 and self._is_rescaled(fresh) and self._is_shifted(fresh):
-                raise SourceError(
-                    f"{label} starts on {first.date()} and is on another scale than the stored "
-                    "prices, so the two cannot be joined. Get its whole history again."
-                )
+                raise self._on_another_scale(f"starts on {first.date()} and is")
             self.older = older
         kept = [older]
         if self.feed.source.is_remote:

@@ -1,6 +1,7 @@
 """The stage `validate`: screens the prices that changed, and stores the verdicts."""
 
 import datetime as dt
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from flows import quality
 from flows.book import Asset
+from flows.ingest import statement_in
 from flows.pipeline.ingest import Reading
 from flows.pipeline.run import Run
 from flows.series import Closes
@@ -29,17 +31,20 @@ class Prices:
 def validate(run: Run, readings: Sequence[Reading]) -> Prices:
     """An asset is screened again only if its prices or the rules have changed."""
     rules = quality.rules_signature(run.book.folder)
-    changed, states = {}, {}
+    changed, states, traits = {}, {}, {}
     for reading in readings:
         asset, before, fresh = reading.asset, reading.state, reading.fresh
         raw = fresh.raw if fresh else reading.stored
         signature = fresh.signature if fresh else before.feed_signature
-        state = FeedState(asset.feed.label, signature, _rules_for(asset, raw, rules, run.today))
+        stated, kind = statement_in(signature), "fx" if asset.pair else asset.kind
+        traits[asset.name] = quality.Traits(kind, stated.events, stated.is_adjusted)
+        own_rules = _rules_for(asset, raw, rules, traits[asset.name], run.today)
+        state = FeedState(asset.feed.label, signature, own_rules)
         if state.rules_signature != before.rules_signature or not _same_rows(raw, reading.stored):
             changed[asset.name] = raw
         if state != before:
             states[asset.name] = state
-    _screen(run, changed)
+    _screen(run, changed, traits)
     store.write_feed_states(run.warehouse, states)
     run.tasks.log(
         f"Read {run.rows_in:,} prices; {len(changed)} of {len(readings)} assets needed checking."
@@ -47,10 +52,13 @@ def validate(run: Run, readings: Sequence[Reading]) -> Prices:
     return Prices(store.closes(run.warehouse), store.revised_closes(run.warehouse, run.run_id))
 
 
-def _rules_for(asset: Asset, raw: pd.DataFrame, rules: str, today: dt.date) -> str:
+def _rules_for(
+    asset: Asset, raw: pd.DataFrame, rules: str, traits: quality.Traits, today: dt.date
+) -> str:
     # A price held for its future date has to be looked at again as the days pass.
     is_ahead = len(raw) and raw["date"].max().date() > today
-    return f"{rules} {asset.feed.calendar} {today if is_ahead else ''}"
+    digest = hashlib.sha256(repr(traits).encode()).hexdigest()[:16]
+    return f"{rules} {asset.feed.calendar} {digest} {today if is_ahead else ''}"
 
 
 def _same_rows(fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
@@ -60,14 +68,19 @@ def _same_rows(fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
     )
 
 
-def _screen(run: Run, changed: dict[str, pd.DataFrame]) -> None:
+def _screen(
+    run: Run, changed: dict[str, pd.DataFrame], traits: Mapping[str, quality.Traits]
+) -> None:
     book = run.book
     calendars = {asset.name: asset.feed.calendar for asset in book.assets}
     rows_so_far = pd.Series({name: len(raw) for name, raw in changed.items()}, dtype=int).cumsum()
     for _, batch in rows_so_far.groupby(rows_so_far // _SCREENING_BATCH_ROWS):
         raw = {name: changed[name] for name in batch.index}
-        screened = quality.screen_prices(raw, calendars, book.folder, run.today, list(calendars))
+        screened = quality.screen_prices(
+            raw, calendars, book.folder, run.today, list(calendars), traits
+        )
         store.write_prices(run.warehouse, run.run_id, list(raw), screened.prices)
+        store.write_events(run.warehouse, run.run_id, list(raw), screened.events)
         runlog.write_checks(run.warehouse, run.run_id, screened.checks)
         run.checks.append(screened.checks)
         run.check_results.append(screened.results)

@@ -3,13 +3,15 @@
 import datetime as dt
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
+from flows.currency import Pair
 from flows.errors import TailwatchError
+from flows.ingest.statement import Statement
 
 ATTEMPTS = 4
 FIRST_WAIT_SECONDS = 1.0
@@ -68,6 +70,7 @@ class Quotes:
     ends_line: bool = False
     # A day that is absent has not been withdrawn, as when old files leave a drop folder.
     is_partial: bool = False
+    statement: Statement = field(default_factory=Statement)
 
 
 class Source(ABC):
@@ -78,6 +81,8 @@ class Source(ABC):
     options: ClassVar[Mapping[str, str]] = {}
     # It is a live service that is asked for a recent stretch, not a table that is read whole.
     is_remote: ClassVar[bool] = True
+    # Its replies have the splits and dividends.
+    has_events: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod
@@ -95,6 +100,11 @@ class Source(ABC):
 
     @property
     def calendar(self) -> str | None:
+        return None
+
+    @property
+    def pair(self) -> Pair | None:
+        """The exchange rate that it gives, if its name says so."""
         return None
 
     def absence(self) -> str | None:

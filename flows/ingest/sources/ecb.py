@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from flows.currency import Pair
 from flows.errors import UsageError, nearest_choice
 from flows.ingest.reader import ReadError, ReadSettings, read_content
 from flows.ingest.sources.base import TIMEOUT_SECONDS, OutageError, Quotes, Source, SourceError
@@ -52,6 +53,10 @@ class EcbSource(Source):
     @property
     def label(self) -> str:
         return f"ECB {self.base}{self.quote}"
+
+    @property
+    def pair(self) -> Pair:
+        return Pair(self.base, self.quote)
 
     def fetch(self, start: dt.date | None, now: dt.datetime) -> Quotes:
         ends = [(LAST_DAYS[code], code) for code in (self.base, self.quote) if code in LAST_DAYS]

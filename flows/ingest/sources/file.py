@@ -14,6 +14,7 @@ from flows.ingest.reader import READ_KEYS, ReadError, ReadSettings, read_content
 from flows.ingest.reader.decoding import checked_size, load
 from flows.ingest.reader.series import naming
 from flows.ingest.sources.base import Quotes, Source, SourceError
+from flows.ingest.statement import Statement
 
 _LARGE_BYTES = 2**20
 
@@ -68,14 +69,15 @@ class FileSource(Source):
         except ReadError as error:
             raise SourceError(str(error), is_setting_error=error.setting is not None) from None
         suspects = [f"line {row.line}: {row.reason}" for row in reading.skipped if row.is_suspect]
+        statement = Statement.of_table(reading.detected)
         if not suspects:
-            return Quotes(reading.dates, reading.values)
+            return Quotes(reading.dates, reading.values, statement=statement)
         more = f" and {len(suspects) - 3} more" if len(suspects) > 3 else ""
         warning = (
             f"Rows of {self.path.name} were left out ({'; '.join(suspects[:3])}{more}). "
             "Correct the file; `tailwatch check` lists them."
         )
-        return Quotes(reading.dates, reading.values, (warning,))
+        return Quotes(reading.dates, reading.values, (warning,), statement=statement)
 
     def _content(self) -> tuple[bytes, str]:
         if checked_size(self.path) < _LARGE_BYTES:

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from flows.currency import Pair
 from flows.errors import UsageError
 from flows.ingest.sources.base import (
     TIMEOUT_SECONDS,
@@ -21,6 +22,8 @@ from flows.ingest.sources.base import (
 )
 from flows.ingest.sources.outages import guarded
 from flows.ingest.sources.yahoo_cache import avoid_damaged_cache, cache_failure
+from flows.ingest.sources.yahoo_events import as_traded, read_events
+from flows.ingest.statement import Statement
 
 # Quotes are delayed, and the closing auction ends after the bell.
 _SETTLING_TIME = dt.timedelta(minutes=20)
@@ -37,6 +40,7 @@ CALENDARS = {
 @dataclass(frozen=True)
 class YahooSource(Source):
     description = 'a Yahoo Finance symbol, such as "^GSPC"'
+    has_events = True
 
     symbol: str
 
@@ -53,6 +57,12 @@ class YahooSource(Source):
     @property
     def calendar(self) -> str | None:
         return CALENDARS.get(self.symbol)
+
+    @property
+    def pair(self) -> Pair | None:
+        # "JPY=X" is short for "USDJPY=X".
+        match = re.fullmatch(r"([A-Z]{3})?([A-Z]{3})=X", self.symbol)
+        return Pair(match[1] or "USD", match[2]) if match else None
 
     def fetch(self, start: dt.date | None, now: dt.datetime) -> Quotes:
         warnings = avoid_damaged_cache()
@@ -72,15 +82,21 @@ class YahooSource(Source):
         try:
             bars = _history(ticker, span)
             metadata = ticker.get_history_metadata()
+            currency = metadata.get("currency")
+            events, warnings = read_events(ticker, bars, currency)
         except Exception as error:
             YfData.cache_get.cache_clear()  # or the next attempt would get the same bad reply
             raise cache_failure(error) or self._explain(error) from None
-        bars = _finished(bars.dropna(subset="Close"), metadata, now) if len(bars) else bars
-        if bars.empty:
+        bars = bars.dropna(subset="Close")
+        finished = _finished(bars, metadata, now) if len(bars) else bars
+        if finished.empty:
             raise SourceError(f"Yahoo's reply for {self.symbol} held no finished close.")
         # The index is midnight at the exchange, so dropping the zone leaves the exchange's date.
         dates = bars.index.tz_localize(None).to_numpy().astype("datetime64[D]")
-        return Quotes(dates, bars["Close"].to_numpy(dtype=float))
+        closes, events = as_traded(dates, bars["Close"].to_numpy(dtype=float), events)
+        kept = bars.index.isin(finished.index)
+        statement = Statement(tuple(events), currency)
+        return Quotes(dates[kept], closes[kept], warnings, statement=statement)
 
     def _explain(self, error: Exception) -> SourceError:
         from yfinance.exceptions import YFPricesMissingError, YFRateLimitError
@@ -105,7 +121,7 @@ class YahooSource(Source):
 def _history(ticker: Any, span: Mapping[str, str]) -> pd.DataFrame:
     from yfinance.exceptions import YFTzMissingError
 
-    options = {"auto_adjust": False, "actions": False, "timeout": TIMEOUT_SECONDS}
+    options = {"auto_adjust": False, "actions": True, "timeout": TIMEOUT_SECONDS}
     try:
         return ticker.history(**span, **options)
     except YFTzMissingError:
