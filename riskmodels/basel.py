@@ -1,8 +1,8 @@
 """The Basel backtesting and capital rules. The warehouse's views are fed from this table."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 LEVEL = 0.99
 BACKTEST_DAYS = 250
@@ -43,6 +43,21 @@ def traffic_light(exceptions: int) -> TrafficLight:
     return TRAFFIC_LIGHTS[min(exceptions, len(TRAFFIC_LIGHTS) - 1)]
 
 
+def one_day_charge(
+    latest: Any, mean: Any, multiplier: Any, larger: Callable[[Any, Any], Any] = max
+) -> Any:
+    """The larger of the latest VaR and the multiplier times its mean. Every charge comes from here.
+
+    `larger` suits the rule to other operands than numbers: arrays, or the warehouse's columns.
+
+    Units and sign: those of the two VaRs, with a loss positive.
+
+    >>> riskmodels.basel.one_day_charge(100.0, 50.0, 3.0)
+    150.0
+    """
+    return larger(latest, multiplier * mean)
+
+
 def ten_day_charge(daily_var: Sequence[float], multiplier: float) -> float:
     """The larger of the latest one-day VaR and the multiplier times the mean of the last 60,
     scaled to ten days. A NaN is left out of the mean, and the latest being NaN leaves no charge.
@@ -50,4 +65,5 @@ def ten_day_charge(daily_var: Sequence[float], multiplier: float) -> float:
     known = [var for var in daily_var[-AVERAGE_DAYS:] if not math.isnan(var)]
     if not known or math.isnan(daily_var[-1]):
         return math.nan
-    return max(known[-1], multiplier * math.fsum(known) / len(known)) * math.sqrt(HORIZON_DAYS)
+    mean = math.fsum(known) / len(known)
+    return one_day_charge(known[-1], mean, multiplier) * math.sqrt(HORIZON_DAYS)

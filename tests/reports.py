@@ -5,9 +5,9 @@ import json
 from functools import cache
 
 from flows.book import load_book
+from flows.pipeline.day import read_day
 from flows.report.tables import tables_of
 from flows.warehouse import open_warehouse
-from flows.warehouse.day import read_day
 from tests.books import QUICK, backfill, position, run, sample, write_book
 
 CRASH = dt.date(2008, 10, 15)

@@ -6,21 +6,13 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from flows.controls.kinds import kind_of, needs_a_person
 from flows.notices import Notice
-
-_TOPICS = {
-    "exception": "new exception",
-    "zone_change": "zone change",
-    "restated": "restated backtest",
-    "held": "held data",
-    "stale": "stale data",
-    "source_failed": "source failed",
-    "failed_fit": "failed fit",
-}
-_MOVES_THE_BACKTEST = re.compile(r"is now an exception|the zone from")
 
 
 class Alert(NamedTuple):
+    """One line of a message. It is sent once for each `key`."""
+
     key: str
     topic: str
     text: str
@@ -29,24 +21,19 @@ class Alert(NamedTuple):
 
 
 def alerts_for(notices: Iterable[Notice]) -> list[Alert]:
-    return [_alert(notice) for notice in notices if _needs_a_person(notice)]
+    """For those that need a person."""
+    return [_alert(notice) for notice in notices if needs_a_person(notice)]
 
 
 def failure_alert(message: str, day: dt.date) -> Alert:
+    """For a daily run that published nothing."""
     # Process ids, times and the like differ between tries that fail for one reason.
     key = json.dumps(["failed", str(day), re.sub(r"\d+", "", message)[:300]])
     return Alert(key, "run failed", f"The daily run failed on {day}. {message:.2000}", True)
 
 
-def _needs_a_person(notice: Notice) -> bool:
-    if notice.kind == "restated":
-        return bool(_MOVES_THE_BACKTEST.search(notice.message))
-    return notice.severity == "gap" or notice.kind in ("exception", "zone_change", "held", "stale")
-
-
 def _alert(notice: Notice) -> Alert:
-    # A day's zone can move again with a revision, but a stale asset only gets a day staler.
-    detail = notice.message.partition(",")[0] if notice.kind in ("zone_change", "restated") else ""
-    key = json.dumps([notice.kind, notice.asset, str(notice.date), detail])
-    topic = _TOPICS.get(notice.kind, "gap in the report")
-    return Alert(key, topic, f"{notice.asset}: {notice.message}", notice.date is None)
+    kind = kind_of(notice.kind)
+    day = None if kind.alerts == "spell" else notice.date
+    key = json.dumps([notice.kind, notice.asset, str(day), notice.change])
+    return Alert(key, kind.topic, f"{notice.asset}: {notice.message}", day is None)

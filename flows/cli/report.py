@@ -23,19 +23,18 @@ def report(
     before, the earlier version is kept beside the new one.
     """
     from flows.book import load_book
-    from flows.pipeline.book_risk import add_day
-    from flows.report import read_summary, stage
+    from flows.pipeline.day import publish_day
+    from flows.report import archive, read_summary
     from flows.warehouse import open_warehouse
-    from flows.warehouse.day import read_day, reportable_days
+    from flows.warehouse.day import reportable_days
 
     settings = load_book(book)
     # Opened for writing only to keep runs out, since they publish to the same folder.
     path = settings.warehouse_path
     with open_warehouse(path, write=path.exists(), purpose="`tailwatch report`") as stored:
         day = _chosen_day(reportable_days(stored), as_of)
-        add_day(stored, settings, day)
-        staged = stage(read_day(stored, settings, day), settings.reports_folder)
-        page = staged.publish()
+        staged = publish_day(stored, settings, day)
+        page = settings.reports_folder / archive.folder_name(day) / archive.PAGE
         attention = read_summary(settings.reports_folder, day).attention
 
     if not staged.is_new:

@@ -33,7 +33,10 @@ def status(book: BookOption = Path(), output: FormatOption = Format.TABLE) -> No
     settings = load_book(book)
     health = check_health(settings, dt.datetime.now(dt.UTC))
     verdict = {"book": settings.name, "status": _VERDICTS[health.exit_status]}
-    problems = [problem._asdict() for problem in health.problems]
+    problems = [
+        {"severity": p.severity, "kind": p.kind, "asset": p.asset or None, "message": p.message}
+        for p in health.problems
+    ]
     if output is Format.JSON:
         next_run = health.next_run and health.next_run.isoformat()
         print_json(verdict | vars(health) | {"next_run": next_run, "problems": problems})

@@ -9,6 +9,7 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.context import FlowRunContext
 
+from flows.controls.kinds import kind_of
 from flows.errors import ExitStatus
 from flows.pipeline.run import Run
 from flows.plaintext import for_markdown, for_path
@@ -34,7 +35,7 @@ def show_day(run: Run) -> None:
     fits = [
         {"Asset": notice.asset, "Day": notice.date, "What happened": notice.message}
         for notice in run.notices
-        if notice.kind in ("failed_fit", "degraded_fit")
+        if kind_of(notice.kind).about == "fits"
     ]
     with if_the_server_answers():
         _rename(run, f"{run.book.name} {run.as_of}")
@@ -68,11 +69,14 @@ def _show(run: Run, kind: str, description: str, markdown: str) -> None:
 
 def _checks(run: Run) -> str:
     """What is open about the prices, then the expectations that this run evaluated."""
-    kinds = ("held", "flagged", "stale", "source_failed", "fallback_used", "sources_disagree")
     findings = [
-        {"Asset": notice.asset, "Finding": notice.kind.replace("_", " "), "Detail": notice.message}
+        {
+            "Asset": notice.asset,
+            "Finding": kind_of(notice.kind).label.lower(),
+            "Detail": notice.message,
+        }
         for notice in run.notices
-        if notice.kind in kinds
+        if kind_of(notice.kind).about == "prices"
     ]
     results = []
     if checks := [frame for frame in run.checks if len(frame)]:

@@ -1,19 +1,21 @@
-"""Notices about the figures: failed fits, new exceptions, zones and restatements."""
+"""Reviews the day's figures, and compares them with those that were published before."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+import json
+from collections.abc import Iterator
 
 from flows.book import BOOK
-from flows.notices import Notice, Severity, first_few
+from flows.notices import Notice, first_few
+from flows.pipeline.day import read_day
 from flows.pipeline.plan import Timelines, days_of
 from flows.pipeline.run import Run
+from flows.pipeline.tails import store_tails
 from flows.positions.valuation import Valuation
 from flows.series import count_through, latest_through
 from flows.warehouse import runlog, standings
 from flows.warehouse.standings import Standing
 
 _MOST_NAMES_SHOWN = 5
-_RESTATED = "The figures published for"
 
 
 def review_figures(
@@ -23,9 +25,9 @@ def review_figures(
     book, warehouse = run.book, run.warehouse
     latest = {a: last for a in assets if (last := latest_through(days_of(timelines[a]), day))}
     published = standings.published_standings(warehouse, day)
-    yesterday = standings.published_standings(warehouse, day - dt.timedelta(days=1))
     days = [*latest.items(), *((asset, was.as_of) for asset, was in published.items())]
-    current = standings.current_standings(warehouse, book.official.label, book.base_currency, days)
+    model = book.official
+    current = standings.current_standings(warehouse, model.label, book.base_currency, days, day)
     today = {
         asset: current[asset, last] for asset, last in latest.items() if (asset, last) in current
     }
@@ -34,35 +36,16 @@ def review_figures(
     previous_day_run = max((r.run_id for r in run.earlier if r.as_of != day), default=0)
     earlier = runlog.notices_after(warehouse, previous_day_run, "restated")
     run.notices += earlier
-    restated = {(n.asset, n.date) for n in earlier if n.message.startswith(_RESTATED)}
+    restated = {(n.asset, n.date) for n in earlier if n.change}
     for asset, was in published.items():
         now, is_again = current.get((asset, was.as_of)), (asset, was.as_of) in restated
         if asset in latest and (notice := _restatement(was, now, is_again)):
             run.notices.append(notice)
     run.notices += _history_notices(run, day, assets, timelines, valuation)
-    run.notices += _fit_notices(run, latest)
-    for asset, standing in today.items():
-        run.notices += _backtest_notices(standing, yesterday.get(asset))
-    run.notices = list(dict.fromkeys(run.notices))
     standings.write_standings(warehouse, run.run_id, day, today)
-
-
-def _backtest_notices(now: Standing, before: Standing | None) -> Iterator[Notice]:
-    reported_through = before.as_of if before else now.as_of - dt.timedelta(days=1)
-    for date in now.exception_dates:
-        if date > reported_through:
-            message = (
-                f"New exception to the 99% VaR on {date}. "
-                f"That makes {now.exceptions} in {now.observations} days."
-            )
-            yield Notice("exception", "warning", now.asset, message, date)
-    if before and now.zone and before.zone != now.zone and (before.zone or now.zone != "green"):
-        change = f"moved from {before.zone} to" if before.zone else "is now"
-        message = (
-            f"The zone {change} {now.zone}, with {now.exceptions} exceptions and a multiplier "
-            f"of {now.multiplier:.2f}."
-        )
-        yield Notice("zone_change", "warning", now.asset, message, now.as_of)
+    store_tails(warehouse, book, model, day, assets, lambda: timelines)
+    run.save()
+    run.notices = list(dict.fromkeys(read_day(warehouse, book, day).noticed))
 
 
 def _restatement(was: Standing, now: Standing | None, is_again: bool) -> Notice | None:
@@ -90,26 +73,12 @@ def _restatement(was: Standing, now: Standing | None, is_again: bool) -> Notice 
     if not moved:
         return None
     verb = "restated once more" if is_again else "restated"
-    message = f"{_RESTATED} {was.as_of} are {verb}: {'; '.join(moved)}."
+    message = f"The figures published for {was.as_of} are {verb}: {'; '.join(moved)}."
     if before == after and was.zone == now.zone:
         message += " No exception or zone moved with this."
-    return Notice("restated", "warning", was.asset, message, was.as_of)
-
-
-def _fit_notices(run: Run, latest: Mapping[str, dt.date]) -> Iterator[Notice]:
-    labels = [model.label for model in run.book.models]
-    for asset, model, as_of, status, reason in standings.troubled_fits(
-        run.warehouse, labels, latest
-    ):
-        is_official = model == run.book.official.label
-        if status == "failed":
-            severity: Severity = "gap" if is_official else "warning"
-            role = "The official model" if is_official else "The challenger"
-            message = f"{role} {model} has no forecast, which counts as an exception. {reason}"
-            yield Notice("failed_fit", severity, asset, message, as_of)
-        elif is_official:
-            message = f"The forecast of {model} is degraded. {reason}"
-            yield Notice("degraded_fit", "info", asset, message, as_of)
+    change = json.dumps([now.zone, sorted(after - before), now.exceptions], default=str)
+    is_urgent = bool(after - before) or was.zone != now.zone
+    return Notice("restated", "warning", was.asset, message, was.as_of, change, is_urgent)
 
 
 def _history_notices(

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from flows import __version__, quality, report
+from flows.pipeline.day import read_day
 from flows.pipeline.failures import describe
 from flows.pipeline.plan import Forecasts
 from flows.pipeline.run import Run
 from flows.warehouse import runlog
-from flows.warehouse.day import read_day
 
 
 @contextmanager

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from flows.alerts import Outbox, addresses_of, alerts_for
 from flows.book import Book
+from flows.controls.kinds import kind_of
 from flows.errors import ExitStatus, UsageError
 from flows.notices import Notice
 from flows.pipeline.failures import LAST_ATTEMPT, describe, report_failure
@@ -199,7 +200,7 @@ def _logged(run: Run) -> Iterator[None]:
 def _news(run: Run) -> list[Notice]:
     last_finished = max((earlier.run_id for earlier in run.earlier), default=0)
     untold = runlog.notices_left_behind(run.warehouse, last_finished, run.run_id)
-    return [n for n in untold if n.kind in ("exception", "zone_change")] + run.notices
+    return [n for n in untold if kind_of(n.kind).alerts == "event"] + run.notices
 
 
 def _copy_views(run: Run) -> None:

@@ -1,7 +1,7 @@
 """The morning report: a day's figures as a page, a workbook, CSV and JSON."""
 
+from flows.figures import DayFigures
 from flows.report.archive import published_revision
-from flows.report.figures import DayFigures
 from flows.report.publishing import Staged, stage
 from flows.report.summary import (
     Summary,

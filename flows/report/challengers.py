@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flows.report.figures import DayFigures, Row, grouped
+from flows.figures import DayFigures, Row, grouped
 from riskmodels import basel, evaluation
 
 # On fewer days the tests can tell nothing, and a high p-value would be false comfort.

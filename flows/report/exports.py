@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from flows import __version__
+from flows.figures import DayFigures, Row, Tables
 from flows.plaintext import for_spreadsheet
 from flows.report.edition import Edition
-from flows.report.fields import TABLES
-from flows.report.figures import DayFigures, Row, Tables
+from flows.report.sections import ALL_TABLES
 
 
 def about(figures: DayFigures, edition: Edition) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def json_bytes(figures: DayFigures, tables: Tables, edition: Edition) -> bytes:
 def read_document(path: Path) -> dict[str, Any]:
     """A published JSON file, with its dates as dates again."""
     document: dict[str, Any] = json.loads(path.read_bytes())
-    for name, fields in TABLES.items():
+    for name, fields in ALL_TABLES.items():
         dated = [field.name for field in fields if field.kind == "date"]
         for row in document.get(name, ()):
             row |= {key: dt.date.fromisoformat(row[key]) for key in dated if row.get(key)}

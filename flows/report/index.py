@@ -3,9 +3,9 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 
+from flows.figures import Row, Tables
 from flows.report import archive
 from flows.report.archive import Record
-from flows.report.figures import Row, Tables
 from flows.report.page import Block, Cell, Column, Heading, Link, Page, Table, formats
 from flows.report.wording import count_cell, zone_cell
 

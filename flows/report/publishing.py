@@ -8,15 +8,16 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
+from flows.figures import DayFigures, Tables
 from flows.report import archive
 from flows.report.archive import Record
 from flows.report.edition import Edition, Replaced
 from flows.report.exports import csv_bytes, json_bytes, read_document
-from flows.report.figures import DayFigures, Tables
 from flows.report.files import write_durably, writing
 from flows.report.index import headline_of, index_page
 from flows.report.morning import morning_page
 from flows.report.page import render_page
+from flows.report.sections import OPTIONAL_TABLES
 from flows.report.tables import digest_of, tables_of
 from flows.report.workbook import workbook_bytes
 
@@ -150,6 +151,9 @@ def _write_day(figures: DayFigures, tables: Tables, edition: Edition, folder: Pa
     write_durably(folder / archive.CSV, csv_bytes(tables["summary"]))
     write_durably(folder / archive.JSON, json_bytes(figures, tables, edition))
     write_durably(folder / archive.WORKBOOK, workbook_bytes(figures, tables, edition))
+    for name in OPTIONAL_TABLES:
+        if tables[name]:
+            write_durably(folder / f"{name}.csv", csv_bytes(tables[name]))
 
 
 def _seen_from_above(page: bytes, day_folder: str) -> bytes:

@@ -4,12 +4,12 @@ import datetime as dt
 from dataclasses import dataclass
 from pathlib import Path
 
+from flows.controls.kinds import kind_of
 from flows.errors import TailwatchError
+from flows.figures import DayFigures, Row
 from flows.plaintext import for_markdown
 from flows.report import archive
-from flows.report.attention import label_of
 from flows.report.exports import read_document
-from flows.report.figures import DayFigures, Row
 from flows.report.page import formats
 from flows.report.tables import leading_tables
 from flows.report.wording import count_text, signed_money, zone_cell
@@ -82,7 +82,7 @@ def summary_markdown(day: DayFigures | Summary) -> str:
     lines += ["## Needs attention", ""] if urgent else ["Nothing needs attention."]
     for item in urgent[:_MOST_ITEMS_IN_MARKDOWN]:
         text = for_markdown(f"{item['asset']}: {item['message']}")
-        lines.append(f"- **{label_of(item['kind'])}.** {text}")
+        lines.append(f"- **{kind_of(item['kind']).label}.** {text}")
     if len(urgent) > _MOST_ITEMS_IN_MARKDOWN:
         lines.append(f"- And {len(urgent) - _MOST_ITEMS_IN_MARKDOWN} more, in the report.")
     return "\n".join(lines) + "\n"

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from flows.book import BOOK
-from flows.report.attention import attention_items
-from flows.report.breaches import exceptions_of
+from flows.controls.exceptions import exceptions_of
+from flows.controls.kinds import most_urgent_first
+from flows.controls.standing import standings
+from flows.figures import DayFigures, Row, Tables, plain, row_at, rows_of
 from flows.report.challengers import model_tests
-from flows.report.fields import TABLES
-from flows.report.figures import DayFigures, Row, Tables, plain, row_at, rows_of
-from flows.report.standing import standings
+from flows.report.sections import ALL_TABLES, in_use
 
 
 def tables_of(figures: DayFigures) -> Tables:
@@ -24,22 +23,22 @@ def tables_of(figures: DayFigures) -> Tables:
         **{name: rows_of(frame) for name, frame in figures.book_views.items()},
         "forecasts": forecasts,
         "tests": model_tests(figures),
-        "book_backtest": rows_of(figures.backtest[figures.backtest["asset"] == BOOK]),
+        "book_backtest": rows_of(figures.backtest[figures.backtest["asset"] == figures.whole_book]),
         "parameters": list(_parameters(figures)),
         "sources": rows_of(figures.sources),
         "price_notes": rows_of(figures.price_notes),
     }
     tables |= {name: _as_declared(name, rows) for name, rows in others.items()}
-    return {name: tables[name] for name in TABLES}
+    return {name: tables[name] for name in ALL_TABLES}
 
 
 def leading_tables(figures: DayFigures) -> Tables:
     """The tables behind the first screen, which are quick to make."""
-    summary = _as_declared("summary", standings(figures))
+    notices = most_urgent_first(figures.noticed)
     exceptions = [row for asset in figures.assets for row in exceptions_of(figures, asset)]
     return {
-        "summary": summary,
-        "attention": _as_declared("attention", attention_items(figures, summary, exceptions)),
+        "summary": _as_declared("summary", standings(figures)),
+        "attention": _as_declared("attention", [vars(notice) for notice in notices]),
         "exceptions": _as_declared("exceptions", exceptions),
     }
 
@@ -48,7 +47,7 @@ def digest_of(figures: DayFigures, tables: Tables) -> str:
     """Covers all that the report says about the day, but not which run or program said it."""
     # A held price is a gap only for the run that first meets it, which makes no new version.
     told = sorted((item["kind"], item["asset"], item["message"]) for item in tables["attention"])
-    said = [figures.book_name, tables | {"attention": told}]
+    said = [figures.book_name, in_use(tables) | {"attention": told}]
     digest = hashlib.sha256(json.dumps(said, default=str).encode())
     for frame in (figures.history, figures.backtest):
         digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
@@ -56,7 +55,7 @@ def digest_of(figures: DayFigures, tables: Tables) -> str:
 
 
 def _as_declared(table: str, rows: list[Row]) -> list[Row]:
-    names = [field.name for field in TABLES[table]]
+    names = [field.name for field in ALL_TABLES[table]]
     return [{name: plain(row.get(name)) for name in names} for row in rows]
 
 

@@ -1,22 +1,10 @@
 """How the report words a figure, the same on the page, in the index and in the terminal."""
 
-from flows.book import BOOK
-from flows.report.figures import Row
+from flows.figures import Row
 from flows.report.page import Cell, formats
 from riskmodels import basel
 
-MOST_NAMED = 6
 _ZONE_ORDER = (None, "green", "yellow", "red")
-
-
-def name_of(asset: str) -> str:
-    return "Whole book" if asset == BOOK else asset
-
-
-def some_names(assets: list[str]) -> str:
-    names = [name_of(asset) for asset in dict.fromkeys(assets)]
-    listed, others = ", ".join(names[:MOST_NAMED]), len(names) - MOST_NAMED
-    return f"{listed} and {formats.counted(others, 'other')}" if others > 0 else listed
 
 
 def signed_money(amount: float | None) -> str:

@@ -7,10 +7,11 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
+from flows.figures import DayFigures, Row, Tables
 from flows.report.edition import Edition
 from flows.report.exports import about
-from flows.report.fields import TABLES, Field, Kind
-from flows.report.figures import DayFigures, Row, Tables
+from flows.report.fields import Field, Kind
+from flows.report.sections import ALL_TABLES, in_use
 
 _NUMBER_FORMATS: dict[Kind, str] = {
     "text": "@",
@@ -25,15 +26,17 @@ _WIDEST_COLUMN = 80
 
 
 def workbook_bytes(figures: DayFigures, tables: Tables, edition: Edition) -> bytes:
-    content = io.BytesIO()
+    content, tables = io.BytesIO(), in_use(tables)
     with Workbook(content, {"in_memory": True}) as workbook:
         sheets = _Sheets(workbook)
         for name, rows in tables.items():
-            sheets.add(name, TABLES[name], rows)
+            sheets.add(name, ALL_TABLES[name], rows)
         facts = about(figures, edition)
         kinds: dict[str, Kind] = {"as_of": "date", "report_version": "count"}
         sheets.add("about", [Field(name, kinds.get(name, "text"), "") for name in facts], [facts])
-        meanings = [{"sheet": name, **field._asdict()} for name in tables for field in TABLES[name]]
+        meanings = [
+            {"sheet": name, **field._asdict()} for name in tables for field in ALL_TABLES[name]
+        ]
         sheets.add("fields", [Field(name, "text", "") for name in meanings[0]], meanings)
     return content.getvalue()
 

@@ -9,17 +9,15 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
 from flows.errors import TailwatchError
-from flows.warehouse import runlog, schema
+from flows.warehouse import runlog, schema, stretch
 from flows.warehouse.connection import Warehouse
-from flows.warehouse.recent import evaluate_view
-from riskmodels import basel
 
 _MANIFEST = "manifest.json"
 # A view is cut into years by the first of these that it has.
@@ -27,20 +25,9 @@ _DAY_COLUMNS = ("date", "as_of", "report_date")
 _DAY_COLUMN_OF = {"published": "report_date"}
 _LOGS = ("runs", "notices", "checks")
 _RUNS_IN_LOGS = 100
-# The views with moving windows, which no date filter can enter. Each reads those before it.
-_WINDOWED = ("returns", "backtest", "zones", "capital")
 # Each span works through the year before it again, and needs about 2 kB a forecast.
 _FORECASTS_AT_A_TIME = 250_000
 _ROWS_IN_A_GROUP = 32_768
-
-# The first day that a window ending on or after $since can reach.
-_EARLIEST = f"""
-    select min(date) from copied_days
-    inner join (
-        select asset, min(return_number) as first from copied_days where date >= $since
-        group by asset
-    ) using (asset)
-    where return_number >= first - {basel.BACKTEST_DAYS + 1}"""
 
 
 def write_copies(warehouse: Warehouse, folder: Path) -> None:
@@ -136,13 +123,9 @@ def _write_views(warehouse: Warehouse, draft: Path, published: Path, first_year:
         _write_years(warehouse, rows, dated[view], draft / f"{view}.parquet")
 
     for first, last in _spans(warehouse, first_year):
-        # Before the stand-ins take their memory, as `forecasts` needs much of its own.
+        stretch.evaluate(warehouse, first, last)
         for view in dated:
-            if view not in _WINDOWED:
-                write(view, view, first, last)
-        with _views_exact_between(warehouse, first, last):
-            for view in _WINDOWED:
-                write(view, f"copied_{view}", first, last)
+            write(view, f"stretch_{view}" if view in stretch.VIEWS else view, first, last)
     for view in views:
         target = draft / f"{view}.parquet"
         target.mkdir(exist_ok=True)
@@ -171,32 +154,6 @@ def _spans(warehouse: Warehouse, first_year: int) -> Iterator[tuple[dt.date, dt.
         count += forecasts
     if first_year < dt.MAXYEAR:
         yield first, dt.date.max
-
-
-@contextmanager
-def _views_exact_between(warehouse: Warehouse, first: dt.date, last: dt.date) -> Iterator[None]:
-    """Makes a table `copied_<view>` to stand in for each of the windowed views."""
-    made: dict[str, str] = {}
-
-    def make(view: str, sql: str) -> None:
-        warehouse.execute(f"create or replace temp table copied_{view} as {sql}")
-        made[view] = f"copied_{view}"
-
-    try:
-        make("days", "from store.days")
-        earliest = warehouse.value(_EARLIEST, {"since": first}) or first
-        reach = f"between '{earliest}' and '{last}'"
-        make("days", f"from copied_days where date {reach}")
-        make("forecasts", f"select * exclude (reason, params) from forecasts where as_of {reach}")
-        assets = [asset for (asset,) in warehouse.rows("select distinct asset from copied_days")]
-        for view in _WINDOWED:
-            evaluate_view(warehouse, "copied", view, list(made), assets)
-            made[view] = f"copied_{view}"
-        yield
-    finally:
-        with suppress(duckdb.Error):
-            for table in made.values():
-                warehouse.execute(f"drop table {table}")
 
 
 def _write_years(warehouse: Warehouse, source: str, day: str, target: Path) -> None:

@@ -1,25 +1,18 @@
-"""Reads what the report says about one day. Nothing dated after that day is used."""
+"""Reads what is stored about one day. Nothing dated after that day is used."""
 
-import dataclasses
 import datetime as dt
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from flows.book import BOOK, Book
-from flows.ingest import stale_notice
-from flows.notices import Notice, Severity
-from flows.pipeline import ledgers
-from flows.positions.positions import Holding, holdings
-from flows.report.fields import BOOK_TABLES
-from flows.report.figures import DayFigures, rows_of
+from flows.book import BOOK, Book, Model
+from flows.figures import DayFigures, Row, ViewRows, notice_frame, rows_of
+from flows.warehouse import runlog, stretch
 from flows.warehouse.connection import Warehouse
 from flows.warehouse.forecasts import stored_models
-from flows.warehouse.holdings import declarations
-from flows.warehouse.recent import last_forecast_days, recent_views
-from flows.warehouse.samples import fitted_samples
+from flows.warehouse.tails import latest_tails
 from riskmodels import basel
 
 # Each asset's days, with how many of its returns lie between each and its latest forecast.
@@ -30,27 +23,32 @@ _AGES = """
             date,
             previous_date,
             max(return_number) over (partition by asset) - return_number as age
-        from recent_days inner join recent_bounds using (asset)
-        where date <= last_day
+        from stretch_days inner join stretch_bounds using (asset)
+        where date <= last_day and asset in $assets
     )"""
 
 _FORECASTS = """
     select
         asset, model, level, forecast.status, forecast.var, es, forecast.var_money, es_money,
         zones.observations, zones.exceptions, zones.zone,
-        case when level = $level then charge_10d_money end as charge_10d_money
-    from recent_forecasts as forecast
-    inner join recent_bounds using (asset)
-    inner join recent_zones as zones using (asset, model, level, as_of)
-    left join recent_capital using (asset, model, as_of)
-    where as_of = last_day
+        case when level = $level then charge_10d_money end as charge_10d_money,
+        reason
+    from stretch_forecasts as forecast
+    inner join stretch_bounds using (asset)
+    inner join stretch_zones as zones using (asset, model, level, as_of)
+    left join stretch_capital using (asset, model, as_of)
+    left join (
+        select asset, model, as_of, reason from store.forecast_versions
+        where to_run is null and status != 'ok'
+    ) using (asset, model, as_of)
+    where as_of = last_day and asset in $assets and model in $models
     order by asset, model, level desc"""
 
 _HISTORY = f"""
     with {_AGES},
     explained as (
         select asset, as_of, reason, params::varchar as params
-        from store.forecast_versions inner join recent_bounds using (asset)
+        from store.forecast_versions inner join stretch_bounds using (asset)
         where to_run is null and model = $official and as_of = last_day
     )
     select
@@ -61,8 +59,8 @@ _HISTORY = f"""
         charge_1d, charge_10d, charge_1d_money, charge_10d_money, binding_term,
         coalesce(reason, '') as reason,
         coalesce(params, '') as params
-    from recent_capital as capital
-    inner join recent_forecasts using (asset, model, as_of)
+    from stretch_capital as capital
+    inner join stretch_forecasts using (asset, model, as_of)
     inner join (select *, date as as_of from ages) using (asset, as_of)
     left join explained using (asset, as_of)
     where model = $official and level = $level and age < $year
@@ -73,15 +71,15 @@ _BACKTEST = f"""
     select
         asset, date, $year - age as days_left, var, var_money, loss_money, is_exception,
         actual_loss_money, is_actual_exception
-    from recent_backtest inner join ages using (asset, date)
+    from stretch_backtest inner join ages using (asset, date)
     where model = $official and level = $level and age < $year
     order by asset, date"""
 
 _SCORES = f"""
     with {_AGES}
     select asset, model, age, var, loss
-    from recent_backtest inner join ages using (asset, date)
-    where level = $level and age < $year
+    from stretch_backtest inner join ages using (asset, date)
+    where model in $models and level = $level and age < $year
     order by asset, model, date"""
 
 _SOURCES = """
@@ -104,49 +102,87 @@ _PRICE_NOTES = """
 _DAYS_RUN = """
     select max(run_id) from runs where kind = 'daily' and as_of = ? and outcome != 'failed'"""
 
+_REPORTED_BEFORE = """
+    select asset, as_of, zone, multiplier from published
+    where report_date < $day and from_run <= $run and coalesce(to_run > $run, true)
+    qualify report_date = max(report_date) over ()"""
+
+_HELD = """
+    select asset, arg_max(exposure, as_of) != 0, bool_or(exposure != 0 and as_of > $lately)
+    from exposures where as_of <= $day group by asset order by asset"""
+
+_DECLARED = """
+    select asset from store.declaration_versions where to_run is null and since <= ?
+    qualify since = max(since) over () order by asset"""
+
 _SETTINGS = "select arg_max(settings, run_id) from runs where outcome != 'failed'"
 
 # A position that was closed still needs capital while its VaR is in the 60-day mean.
-_SHOWN_AFTER_CLOSING = 90
+_SHOWN_AFTER_CLOSING = dt.timedelta(days=90)
 
 
-def read_day(warehouse: Warehouse, book: Book, as_of: dt.date) -> DayFigures:
+def stored_day(
+    warehouse: Warehouse, book: Book, as_of: dt.date, views: Mapping[str, ViewRows]
+) -> DayFigures:
+    """With the notices of the day's run as it stored them, and the rows that `views` ask for."""
     # The stored figures were made under the last run's settings, whatever book.toml says now.
     settings = json.loads(warehouse.value(_SETTINGS))
     models = (settings["model"], *settings["challengers"])
-    model = stored_models(warehouse)[models[0]]
-    held = holdings(book, declarations(warehouse), ledgers.dated_positions(book))
-    positions = _positions(book, held, as_of)
-    assets = (BOOK, *positions)
+    model, run_id = official_model(warehouse), run_of(warehouse, as_of)
+    assets = assets_shown(warehouse, book, as_of)
     rates = [asset.name for asset in book.assets if asset.pair and asset.amount is None]
-    series = {"as_of": as_of, "assets": list(dict.fromkeys([*positions, *rates]))}
-    sources = warehouse.frame(_SOURCES, series)
-    price_notes = warehouse.frame(_PRICE_NOTES, series)
-    window = {"level": basel.LEVEL, "year": basel.BACKTEST_DAYS}
-    official = window | {"official": model.label}
-    last_days = last_forecast_days(warehouse, as_of, assets, model.label)
-    # First, because the recent views keep their memory until the run commits.
-    samples = fitted_samples(warehouse, book, model, held, last_days)
-    with recent_views(warehouse, as_of, assets, models):
-        return DayFigures(
-            book_name=book.name,
-            currency=settings["base_currency"],
-            as_of=as_of,
-            revision=warehouse.revision(),
-            settings=settings,
-            models=models,
-            model_spec=model.spec,
-            assets=assets,
-            forecasts=warehouse.frame(_FORECASTS, {"level": basel.LEVEL}),
-            history=warehouse.frame(_HISTORY, official),
-            backtest=warehouse.frame(_BACKTEST, official),
-            scores=_as_arrays(warehouse.frame(_SCORES, window)),
-            book_views=_book_views(warehouse, last_days.get(BOOK)),
-            notices=_notices(warehouse, book, as_of, sources, price_notes),
-            sources=sources,
-            price_notes=price_notes,
-            samples=samples,
-        )
+    series = {"as_of": as_of, "assets": list(dict.fromkeys([*assets[1:], *rates]))}
+    chosen = {"assets": list(assets), "level": basel.LEVEL}
+    every_model = chosen | {"models": list(models)}
+    year = {"year": basel.BACKTEST_DAYS}
+    official = chosen | year | {"official": model.label}
+    stretch.evaluate_for_report(warehouse, as_of, model.label, assets)
+    close = warehouse.value("select last_day from stretch_bounds where asset = ?", [assets[0]])
+    return DayFigures(
+        book_name=book.name,
+        currency=settings["base_currency"],
+        as_of=as_of,
+        revision=warehouse.revision(),
+        settings=settings,
+        models=models,
+        model_spec=model.spec,
+        assets=assets,
+        forecasts=warehouse.frame(_FORECASTS, every_model),
+        history=warehouse.frame(_HISTORY, official),
+        backtest=warehouse.frame(_BACKTEST, official),
+        scores=_as_arrays(warehouse.frame(_SCORES, every_model | year)),
+        book_views={
+            name: _view_rows(warehouse, rows, close or as_of, as_of) for name, rows in views.items()
+        },
+        notices=notice_frame(runlog.notices_of(warehouse, run_id) if run_id else ()),
+        sources=warehouse.frame(_SOURCES, series),
+        price_notes=warehouse.frame(_PRICE_NOTES, series),
+        tails=latest_tails(warehouse, model.label, as_of, assets),
+        reported_before=_reported_before(warehouse, as_of, run_id),
+    )
+
+
+def run_of(warehouse: Warehouse, day: dt.date) -> int | None:
+    """The day's latest daily run that did not fail."""
+    return warehouse.value(_DAYS_RUN, [day])
+
+
+def official_model(warehouse: Warehouse) -> Model:
+    """That of the last run."""
+    return stored_models(warehouse)[json.loads(warehouse.value(_SETTINGS))["model"]]
+
+
+def assets_shown(warehouse: Warehouse, book: Book, day: dt.date) -> tuple[str, ...]:
+    """The whole book, what it held then or shortly before, and what it watches at zero."""
+    rows = warehouse.rows(_HELD, {"day": day, "lately": day - _SHOWN_AFTER_CLOSING})
+    is_held = {asset: now for asset, now, _ in rows}
+    was_held = {asset for asset, now, lately in rows if now or lately}
+    declared = dict.fromkeys(asset for (asset,) in warehouse.rows(_DECLARED, [day]))
+    amounts = {asset.name: asset.amount for asset in book.assets}
+    unvalued = {name for name in declared if amounts.get(name) and name not in is_held}
+    present = [n for n, amount in amounts.items() if amount == 0 or n in was_held or n in unvalued]
+    former = [name for name in declared if name not in amounts and is_held.get(name)]
+    return (BOOK, *present, *former)
 
 
 def reportable_days(warehouse: Warehouse) -> list[dt.date]:
@@ -161,55 +197,21 @@ def reportable_days(warehouse: Warehouse) -> list[dt.date]:
     return [day for (day,) in rows]
 
 
-def _positions(book: Book, held: Sequence[Holding], as_of: dt.date) -> list[str]:
-    """What was held then, and what book.toml watches with a position of zero."""
-    amounts = {asset.name: asset.amount for asset in book.assets}
-    days = np.datetime64(as_of, "D") - np.arange(_SHOWN_AFTER_CLOSING)
-    found = []
-    for holding in held:
-        was_held = holding.market_values(days, np.ones(len(days))) != 0
-        is_in_book = holding.asset in amounts
-        if was_held[0] or (is_in_book and (was_held.any() or amounts[holding.asset] == 0)):
-            found.append(holding.asset)
-    return found
+def _view_rows(warehouse: Warehouse, rows: ViewRows, close: dt.date, day: dt.date) -> pd.DataFrame:
+    """Those of the latest day that the view has from the whole book's last close up to `day`."""
+    columns = ", ".join(f'"{column}"' for column in rows.columns)
+    return warehouse.frame(
+        f"""select {columns} from {rows.view} where as_of between $first and $day
+        qualify as_of >= max(as_of) over () - {rows.days_back} order by all""",
+        {"first": close - dt.timedelta(days=rows.days_back), "day": day},
+    )
 
 
-def _book_views(warehouse: Warehouse, day: dt.date | None) -> dict[str, pd.DataFrame]:
-    return {
-        view: warehouse.frame(
-            f"select {', '.join(field.name for field in fields)} from {view} "
-            f"where as_of = ? order by all",
-            [day],
-        )
-        for view, fields in BOOK_TABLES.items()
-    }
-
-
-def _notices(
-    warehouse: Warehouse,
-    book: Book,
-    as_of: dt.date,
-    sources: pd.DataFrame,
-    price_notes: pd.DataFrame,
-) -> pd.DataFrame:
-    """Those of the day's run. A day that had no run of its own is judged by its prices."""
-    columns = [field.name for field in dataclasses.fields(Notice)]
-    if run_id := warehouse.value(_DAYS_RUN, [as_of]):
-        return warehouse.frame(
-            f"select {', '.join(columns)} from notices where run_id = ? order by all", [run_id]
-        )
-    calendars = {asset.name: asset.feed.calendar for asset in book.assets}
-    notices = [
-        stale_notice(row["asset"], row["last_date"], as_of, calendars.get(row["asset"]))
-        for row in rows_of(sources)
-        if row["last_date"]
-    ]
-    for row in rows_of(price_notes[price_notes["date"] == pd.Timestamp(as_of)]):
-        if row["state"] in ("held", "flagged"):
-            severity: Severity = "gap" if row["state"] == "held" else "warning"
-            message = f"The day's price of {row['raw_close']} is {row['state']}. {row['reason']}"
-            notices.append(Notice(row["state"], severity, row["asset"], message, as_of))
-    return pd.DataFrame([dataclasses.astuple(one) for one in notices if one], columns=columns)
+def _reported_before(warehouse: Warehouse, day: dt.date, run_id: int | None) -> dict[str, Row]:
+    if run_id is None:
+        return {}
+    rows = rows_of(warehouse.frame(_REPORTED_BEFORE, {"day": day, "run": run_id}))
+    return {row["asset"]: row for row in rows}
 
 
 def _as_arrays(scored: pd.DataFrame) -> pd.DataFrame:

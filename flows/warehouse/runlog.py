@@ -71,23 +71,26 @@ def write_notices(warehouse: Warehouse, run_id: int, notices: Iterable[Notice]) 
     warehouse.append("store.notices", rows, run_id=run_id)
 
 
+def notices_of(warehouse: Warehouse, run_id: int) -> list[Notice]:
+    """Those of one run."""
+    return _notices(warehouse, "run_id = ?", run_id)
+
+
 def notices_after(warehouse: Warehouse, run_id: int, kind: str) -> list[Notice]:
-    rows = warehouse.rows(
-        """select kind, severity, asset, message, date from store.notices
-        where run_id > ? and kind = ? order by run_id, rowid""",
-        [run_id, kind],
-    )
-    return [Notice(*row) for row in rows]
+    """Those of one kind, from all later runs."""
+    return _notices(warehouse, "run_id > ? and kind = ?", run_id, kind)
 
 
 def notices_left_behind(warehouse: Warehouse, after: int, before: int) -> list[Notice]:
     """Those of daily runs between the two that committed their figures and then died."""
-    rows = warehouse.rows(
-        """select kind, severity, asset, message, date from notices
-        where run_id > ? and run_id < ? and run_kind = 'daily' order by all""",
-        [after, before],
-    )
-    return [Notice(*row) for row in rows]
+    runs = "select run_id from store.runs where run_id > ? and run_id < ? and kind = 'daily'"
+    return _notices(warehouse, f"run_id in ({runs})", after, before)
+
+
+def _notices(warehouse: Warehouse, condition: str, *params: object) -> list[Notice]:
+    columns = ", ".join(field.name for field in dataclasses.fields(Notice))
+    sql = f"select {columns} from store.notices where {condition} order by run_id, rowid"
+    return [Notice(*row) for row in warehouse.rows(sql, params)]
 
 
 def write_checks(warehouse: Warehouse, run_id: int, checks: pd.DataFrame) -> None:

@@ -2,11 +2,14 @@
 
 import hashlib
 import re
-from functools import cache
+from collections.abc import Mapping
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
+import duckdb
 import jinja2
+from jinja2.environment import TemplateModule
 
 from flows.resources import resource_folder
 from flows.warehouse.connection import Warehouse
@@ -24,12 +27,25 @@ def migrations() -> list[Path]:
 
 
 @cache
-def _views() -> str:
-    # The Basel table lives in Python alone, and is written into the views from there.
+def _rendered() -> TemplateModule:
+    # The Basel rules live in Python alone, and are written into the views from there.
     rules = {name: value for name, value in vars(basel).items() if name.isupper()}
+    latest, mean, multiplier = map(duckdb.ColumnExpression, ("latest", "mean", "multiplier"))
+    greatest = partial(duckdb.FunctionExpression, "greatest")
+    rules["ONE_DAY_CHARGE"] = basel.one_day_charge(latest, mean, multiplier, greatest)
     files = sorted((resource_folder("sql") / "views").glob("*.sql"))
     source = "\n".join(file.read_text(encoding="utf-8") for file in files)
-    return jinja2.Template(source, undefined=jinja2.StrictUndefined).render(rules)
+    return jinja2.Template(source, undefined=jinja2.StrictUndefined).make_module(rules)
+
+
+def _views() -> str:
+    return str(_rendered())
+
+
+def query_of(view: str, relations: Mapping[str, str]) -> str:
+    """The query of a view whose file states it as a macro, reading `relations` as its inputs."""
+    macro = getattr(_rendered(), view)
+    return str(macro(*(relations[name] for name in macro.arguments)))
 
 
 def view_names() -> list[str]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 import pyarrow as pa
 
+from flows.warehouse import stretch
 from flows.warehouse.connection import Warehouse
-from flows.warehouse.recent import recent_views
 from riskmodels import basel
 
 
@@ -33,13 +33,13 @@ class Standing(NamedTuple):
 _STANDINGS = """
     with breaches as (
         select asset, date, return_number
-        from recent_backtest inner join recent_days using (asset, date)
-        where level = $level and (is_exception or is_actual_exception)
+        from stretch_backtest inner join stretch_days using (asset, date)
+        where model = $model and level = $level and (is_exception or is_actual_exception)
     ),
     listed as (
         select incoming.asset, as_of, list(breaches.date order by breaches.date) as dates
         from incoming
-        inner join recent_days as days on days.asset = incoming.asset and days.date = as_of
+        inner join stretch_days as days on days.asset = incoming.asset and days.date = as_of
         inner join breaches on breaches.asset = incoming.asset and breaches.date <= as_of
             and breaches.return_number > days.return_number - $year
         group by all
@@ -47,31 +47,35 @@ _STANDINGS = """
     select asset, model, as_of, $currency, capital.var, es, capital.var_money, es_money,
         observations, exceptions, coalesce(dates, []), zone, multiplier,
         charge_10d, charge_10d_money
-    from recent_capital as capital
+    from stretch_capital as capital
     inner join incoming using (asset, as_of)
-    inner join recent_forecasts using (asset, model, as_of)
+    inner join stretch_forecasts using (asset, model, as_of)
     left join listed using (asset, as_of)
-    where level = $level"""
+    where model = $model and level = $level"""
 
-# So many calendar days before a day are well within the year for which `recent_views` is exact.
+# So many calendar days before a day are well within the year for which a report's stretch is exact.
 _REACH = dt.timedelta(days=200)
 
 
 def current_standings(
-    warehouse: Warehouse, model: str, currency: str, days: Iterable[tuple[str, dt.date]]
+    warehouse: Warehouse,
+    model: str,
+    currency: str,
+    days: Iterable[tuple[str, dt.date]],
+    report_day: dt.date,
 ) -> dict[tuple[str, dt.date], Standing]:
-    """For each asset and day that has a forecast."""
-    params = {"currency": currency, "level": basel.LEVEL, "year": basel.BACKTEST_DAYS}
+    """For each asset and day, up to `report_day`, that has a forecast."""
+    params = {"model": model, "currency": currency, "level": basel.LEVEL}
     remaining = pd.DataFrame(set(days), columns=["asset", "as_of"])
-    rows = []
+    rows, latest = [], report_day
     while len(remaining):
-        latest = remaining["as_of"].max()
         is_near = remaining["as_of"] > latest - _REACH
         near, remaining = remaining[is_near], remaining[~is_near]
-        assets = sorted(set(near["asset"]))
-        recent = recent_views(warehouse, latest, assets, [model], all_levels=False)
-        with recent, warehouse.incoming(near):
-            rows += warehouse.rows(_STANDINGS, params)
+        if len(near):
+            stretch.evaluate_for_report(warehouse, latest, model, set(near["asset"]))
+            with warehouse.incoming(near):
+                rows += warehouse.rows(_STANDINGS, params | {"year": basel.BACKTEST_DAYS})
+        latest = max(remaining["as_of"], default=latest)
     return {(row[0], row[2]): Standing(*row) for row in rows}
 
 
@@ -98,18 +102,3 @@ def write_standings(
         "report_date = $day",
         {"day": report_date},
     )
-
-
-def troubled_fits(
-    warehouse: Warehouse, models: list[str], days: Mapping[str, dt.date]
-) -> list[tuple[str, str, dt.date, str, str]]:
-    """Asset, model, as_of, status and reason of each fit on `days` that is not `ok`."""
-    if not days:
-        return []
-    with warehouse.incoming(pd.DataFrame(days.items(), columns=["asset", "as_of"])):
-        return warehouse.rows(
-            """select asset, model, as_of, status, reason
-            from store.forecast_versions inner join incoming using (asset, as_of)
-            where to_run is null and status != 'ok' and model in ? order by asset, model""",
-            [models],
-        )

@@ -10,3 +10,20 @@ create table store.event_versions (
     from_run integer not null,
     to_run integer
 );
+
+-- The fields of `Notice` that no person reads.
+alter table store.notices add column change varchar default '';
+alter table store.notices add column is_urgent boolean default false;
+alter table store.notices add column origin varchar default 'run';
+update store.notices set origin = 'figures'
+where kind in ('exception', 'zone_change', 'failed_fit', 'degraded_fit');
+
+-- The points of a reported forecast's tail plot. They hold while its fingerprint does.
+create table store.fitted_tails (
+    asset varchar not null,
+    model varchar not null,
+    as_of date not null,
+    fingerprint ubigint not null,
+    expected double[] not null,
+    observed double[] not null
+);

@@ -1,5 +1,7 @@
 -- One row per asset and day. BOOK's is the return of the positions held the day before.
-create or replace view returns as
+{% macro returns(days) %}
 select asset, date, log_return, previous_date
-from store.days
-where log_return is not null;
+from {{ days }}
+where log_return is not null
+{% endmacro %}
+create or replace view returns as {{ returns("store.days") }};

@@ -1,5 +1,5 @@
 -- One row per forecast whose next close is known. A failed fit counts as an exception.
-create or replace view backtest as
+{% macro backtest(forecasts, returns) %}
 with scored as (
     select
         forecasts.asset,
@@ -15,8 +15,8 @@ with scored as (
         exposure,
         var_money,
         es_money
-    from forecasts
-    inner join returns
+    from {{ forecasts }} as forecasts
+    inner join {{ returns }} as returns
         on forecasts.asset = returns.asset and forecasts.as_of = returns.previous_date
 ),
 
@@ -47,4 +47,6 @@ select
             then coalesce(-ledger.pnl > var_money, true)
     end as is_actual_exception
 from scored
-left join ledger using (asset, date);
+left join ledger using (asset, date)
+{% endmacro %}
+create or replace view backtest as {{ backtest("forecasts", "returns") }};

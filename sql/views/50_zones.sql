@@ -1,6 +1,6 @@
 -- One row per forecast: the exceptions dated up to and including `as_of`, over the
 -- asset's last 250 returns. Zones and multipliers exist at 99% only.
-create or replace view zones as
+{% macro zones(forecasts, backtest, days) %}
 with counted as (
     select
         forecasts.asset,
@@ -11,9 +11,9 @@ with counted as (
         count(*) filter (is_exception) over last_year as hypothetical_exceptions,
         count(is_actual_exception) over last_year as actual_observations,
         count(*) filter (is_actual_exception) over last_year as actual_exceptions
-    from forecasts
-    left join backtest using (asset, model, level, as_of)
-    inner join store.days on forecasts.asset = days.asset and as_of = days.date
+    from {{ forecasts }} as forecasts
+    left join {{ backtest }} as backtest using (asset, model, level, as_of)
+    inner join {{ days }} as days on forecasts.asset = days.asset and as_of = days.date
     window last_year as (
         partition by forecasts.asset, model, level
         order by return_number
@@ -62,4 +62,6 @@ select
 from larger
 left join lights
     on level = {{ LEVEL }}
-    and lights.exceptions = least(larger.exceptions, {{ TRAFFIC_LIGHTS | length - 1 }});
+    and lights.exceptions = least(larger.exceptions, {{ TRAFFIC_LIGHTS | length - 1 }})
+{% endmacro %}
+create or replace view zones as {{ zones("forecasts", "backtest", "store.days") }};

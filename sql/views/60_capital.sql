@@ -1,6 +1,6 @@
 -- One row per asset, model and day: the 1996 charge, the larger of the day's 99% VaR and
 -- the multiplier times the mean of the last 60. A day whose fit failed has no charge.
-create or replace view capital as
+{% macro capital(forecasts, zones, days) %}
 with averaged as (
     select
         forecasts.asset,
@@ -13,8 +13,8 @@ with averaged as (
         var_money,
         avg(store.exact(var)) over last_quarter as mean_var,
         avg(store.exact(var_money)) over last_quarter as mean_var_money
-    from forecasts
-    inner join store.days on forecasts.asset = days.asset and as_of = days.date
+    from {{ forecasts }} as forecasts
+    inner join {{ days }} as days on forecasts.asset = days.asset and as_of = days.date
     where level = {{ LEVEL }}
     window last_quarter as (
         partition by forecasts.asset, model
@@ -26,12 +26,10 @@ with averaged as (
 charged as (
     select
         *,
-        case when var is not null then greatest(var, multiplier * mean_var) end as charge_1d,
-        case
-            when var_money is not null then greatest(var_money, multiplier * mean_var_money)
-        end as charge_1d_money
+        store.one_day_charge(var, mean_var, multiplier) as charge_1d,
+        store.one_day_charge(var_money, mean_var_money, multiplier) as charge_1d_money
     from averaged
-    inner join zones using (asset, model, level, as_of)
+    inner join {{ zones }} as zones using (asset, model, level, as_of)
     where zones.level = {{ LEVEL }}
 )
 
@@ -44,7 +42,7 @@ select
     zone,
     multiplier,
     charge_1d,
-    charge_1d * sqrt({{ HORIZON_DAYS }}) as charge_10d,
+    store.over_ten_days(charge_1d) as charge_10d,
     observations < {{ BACKTEST_DAYS }} as is_provisional,
     hypothetical_exceptions,
     actual_exceptions,
@@ -55,9 +53,11 @@ select
     var_money,
     mean_var_money,
     charge_1d_money,
-    charge_1d_money * sqrt({{ HORIZON_DAYS }}) as charge_10d_money,
+    store.over_ten_days(charge_1d_money) as charge_10d_money,
     case
         when var_money > multiplier * mean_var_money then 'latest'
         when var_money is not null then 'average'
     end as binding_term
-from charged;
+from charged
+{% endmacro %}
+create or replace view capital as {{ capital("forecasts", "zones", "store.days") }};

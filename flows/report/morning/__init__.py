@@ -1,8 +1,8 @@
 """The morning report's page, section by section."""
 
+from flows.figures import DayFigures, Tables
 from flows.report import archive
 from flows.report.edition import Edition
-from flows.report.figures import DayFigures, Tables
 from flows.report.morning.asset import AssetSections
 from flows.report.morning.capital import capital_section, stress_section
 from flows.report.morning.drivers import drivers_section
@@ -10,27 +10,38 @@ from flows.report.morning.front import first_screen
 from flows.report.morning.positions import anchor_of, positions_section
 from flows.report.morning.provenance import data_section, footer
 from flows.report.morning.terms import terms_section
-from flows.report.page import Chooser, Heading, Link, Page, Part, formats
+from flows.report.page import Block, Chooser, Heading, Link, Page, Part, formats
+from flows.report.sections import sections_of
 
 
 def morning_page(figures: DayFigures, tables: Tables, edition: Edition) -> Page:
-    sections = AssetSections(figures, tables)
+    """The day's page."""
+    sections, optional = AssetSections(figures, tables), sections_of(tables)
+
+    def after(place: str) -> list[Block]:
+        return [b for one in optional if one.after == place for b in one.blocks(figures, tables)]
+
     book, *positions = tables["summary"]
     # The largest risk first, and before it whatever has no figure at all.
     positions.sort(key=lambda row: (row["var_money"] is not None, -(row["var_money"] or 0.0)))
     parts = [Part(anchor_of(row["asset"]), row["asset"], sections.of(row)) for row in positions]
     blocks = [
         *first_screen(figures, tables, edition),
+        *after("first_screen"),
         *positions_section(figures, book, positions),
         *drivers_section(tables, figures.currency),
+        *after("drivers"),
         Heading("The whole book", anchor="book"),
         *sections.of(book),
         *capital_section(tables, figures.currency),
+        *after("capital"),
         *stress_section(tables, figures.currency),
+        *after("stress"),
     ]
     if parts:
         blocks += [Heading("Each position", anchor="each-position"), Chooser("Position", parts)]
-    blocks += [*data_section(figures, tables, edition), *terms_section()]
+    terms = {term: meaning for one in optional for term, meaning in one.terms.items()}
+    blocks += [*data_section(figures, tables, edition), *terms_section(terms)]
     return Page(
         figures.book_name,
         blocks,

@@ -1,11 +1,9 @@
 """The section on one position, or on the whole book."""
 
-from flows.book import BOOK
+from flows.figures import DayFigures, Row, Tables, grouped, row_at
 from flows.report.challengers import FEWEST_DAYS_TESTED
-from flows.report.figures import DayFigures, Row, Tables, grouped, row_at
 from flows.report.morning import asset_charts
 from flows.report.page import Block, Callout, Cell, Column, Paragraph, SideBySide, Table, formats
-from flows.report.tails import tail_of
 from flows.report.wording import count_cell, zone_cell
 from riskmodels import basel
 
@@ -34,7 +32,8 @@ class AssetSections:
             return blocks
         own = {name: rows.get(asset, []) for name, rows in self._rows.items()}
         history = figures.history_of[asset]
-        blocks.append(Paragraph(_overview(today, own, row_at(history, -1))))
+        holding = "Gross exposure of" if asset == figures.whole_book else today["side"].capitalize()
+        blocks.append(Paragraph(_overview(holding, today, own, row_at(history, -1))))
         if asset in figures.backtest_of:
             blocks += [
                 asset_charts.backtest_chart(figures.backtest_of[asset], figures.currency),
@@ -48,17 +47,16 @@ class AssetSections:
             ]
         blocks.append(_models(own["forecasts"], own["tests"], today))
         if own["parameters"]:
-            tail = tail_of(figures, asset)
+            tail = figures.tails.get(asset)
             plot = asset_charts.tail_chart(tail) if tail else Paragraph(_NO_TAIL, is_note=True)
             blocks.append(SideBySide([_parameters(own["parameters"], today), plot]))
         return blocks
 
 
-def _overview(today: Row, own: Tables, latest: Row) -> str:
+def _overview(holding: str, today: Row, own: Tables, latest: Row) -> str:
     def money(amount: float | None) -> str:
         return f"{today['currency']}\N{NO-BREAK SPACE}{formats.money(amount)}"
 
-    holding = "Gross exposure of" if today["asset"] == BOOK else today["side"].capitalize()
     sentences = [f"{holding} {money(abs(today['exposure'] or 0.0))}."]
     sentences += [
         f"At {formats.level(row['level'])}, VaR is {money(row['var_money'])} and ES is "

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from flows.report.figures import Columns, Row
+from flows.figures import Columns, Row, Tail
 from flows.report.page import Band, Chart, Series, formats
-from flows.report.tails import Tail
 from riskmodels import basel
 
 _ROOT_TEN = np.sqrt(basel.HORIZON_DAYS)

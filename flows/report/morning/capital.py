@@ -1,6 +1,6 @@
 """The book's capital under each rule, FRTB's backtest, and its worst days in history."""
 
-from flows.report.figures import Row, Tables
+from flows.figures import Row, Tables
 from flows.report.page import (
     Block,
     Cell,

@@ -1,6 +1,6 @@
 """What the book's VaR is made of, and why it moved since the day before."""
 
-from flows.report.figures import Row, Tables
+from flows.figures import Row, Tables
 from flows.report.page import (
     Block,
     Chart,

@@ -6,10 +6,10 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from flows.book import BOOK
-from flows.report.attention import ABOUT_PRICES, label_of
+from flows.controls.kinds import kind_of
+from flows.controls.standing import lag_note, lagging_series, last_scored
+from flows.figures import DayFigures, Row, Tables
 from flows.report.edition import Edition, Replaced
-from flows.report.figures import DayFigures, Row, Tables
 from flows.report.page import (
     Block,
     Callout,
@@ -22,8 +22,9 @@ from flows.report.page import (
     formats,
 )
 from flows.report.page.blocks import Tone
-from flows.report.standing import lag_note, lagging_series, last_scored
-from flows.report.wording import MOST_NAMED, name_of, signed_money, some_names
+from flows.report.sections import sections_of
+from flows.report.wording import signed_money
+from flows.wording import MOST_NAMED, name_of, some_names
 from riskmodels import basel
 
 _TONES: dict[str, Tone] = {"gap": "red", "warning": "yellow", "info": "none"}
@@ -37,13 +38,14 @@ def first_screen(figures: DayFigures, tables: Tables, edition: Edition) -> list[
     blocks: list[Block] = []
     if edition.replaced:
         blocks.append(_replacement(edition.version, edition.replaced, tables["summary"]))
-    if book["forecast_as_of"] and (caveat := lag_note(figures, BOOK)):
+    if book["forecast_as_of"] and (caveat := lag_note(figures, book["asset"])):
         blocks.append(Callout(caveat))
     headlines = [
         *_amounts(book, tables["book_capital"]),
         _last_day(figures, book),
         _zone(book),
         _data(figures, tables),
+        *(one for section in sections_of(tables) for one in section.headlines(figures, tables)),
     ]
     return [*blocks, Headlines(headlines), *_attention(tables["attention"])]
 
@@ -134,11 +136,13 @@ def _zone(book: Row) -> Headline:
 def _data(figures: DayFigures, tables: Tables) -> Headline:
     items = tables["attention"]
     gaps = [item for item in items if item["severity"] == "gap"]
-    doubts = [i for i in items if i["severity"] == "warning" and i["kind"] in ABOUT_PRICES]
+    doubts = [
+        i for i in items if i["severity"] == "warning" and kind_of(i["kind"]).about == "prices"
+    ]
     sources = tables["sources"]
     fresh = sum(source["last_date"] == figures.as_of for source in sources)
     detail = f"{fresh} of {len(sources)} series have the day's price"
-    if troubles := dict.fromkeys(label_of(item["kind"]).lower() for item in gaps or doubts):
+    if troubles := dict.fromkeys(kind_of(item["kind"]).label.lower() for item in gaps or doubts):
         detail += f"; {', '.join(troubles)}"
     tone: Tone
     if gaps:
@@ -188,7 +192,7 @@ def _attention(items: list[Row]) -> list[Block]:
 
 def _remark(item: Row) -> Remark:
     tone = _TONES[item["severity"]]
-    return Remark(tone, label_of(item["kind"]), name_of(item["asset"]), item["message"])
+    return Remark(tone, kind_of(item["kind"]).label, name_of(item["asset"]), item["message"])
 
 
 def _names(items: list[Row]) -> str:

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from flows.book import BOOK
+from flows.figures import DayFigures, Row
 from flows.plaintext import for_path
-from flows.report.figures import DayFigures, Row
 from flows.report.page import Block, Cell, Column, Heading, Table, formats
-from flows.report.wording import count_cell, name_of, signed_money, zone_cell
+from flows.report.wording import count_cell, signed_money, zone_cell
+from flows.wording import name_of
 from riskmodels import basel
 
 _CONTRIBUTION = "Its part of the book's VaR; negative is a hedge"
 
 
 def anchor_of(asset: str) -> str:
-    return "book" if asset == BOOK else f"position-{for_path(asset)}"
+    return f"position-{for_path(asset)}"
 
 
 def positions_section(figures: DayFigures, book: Row, positions: list[Row]) -> list[Block]:
@@ -36,18 +36,18 @@ def positions_section(figures: DayFigures, book: Row, positions: list[Row]) -> l
     )
     table = Table(
         columns,
-        [_row(figures, row) for row in positions],
+        [_row(figures, row, anchor_of(row["asset"])) for row in positions],
         note=note,
-        totals=[_row(figures, book)],
+        totals=[_row(figures, book, "book")],
         has_filter=len(positions) > 1,
         anchor="positions-table",
     )
     return [Heading("Positions", anchor="positions"), table]
 
 
-def _row(figures: DayFigures, row: Row) -> Row:
+def _row(figures: DayFigures, row: Row, anchor: str) -> Row:
     asset = row["asset"]
-    name = Cell(name_of(asset), name_of(asset), href=f"#{anchor_of(asset)}", note=_state(row))
+    name = Cell(name_of(asset), name_of(asset), href=f"#{anchor}", note=_state(row))
     cells = {"name": name, "count": count_cell(row), "zone": zone_cell(row)}
     return row | cells | {"trend": _trend(figures, asset)}
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from flows import __version__
+from flows.controls.kinds import kind_of
+from flows.figures import DayFigures, Row, Tables, grouped
 from flows.report import archive
-from flows.report.attention import ABOUT_PRICES, label_of
 from flows.report.edition import Edition
-from flows.report.figures import DayFigures, Row, Tables, grouped
 from flows.report.page import (
     Block,
     Cell,
@@ -84,10 +84,8 @@ def _sources(figures: DayFigures, tables: Tables) -> Table:
 
 def _source_state(figures: DayFigures, source: Row, items: list[Row]) -> Cell:
     for item in items:
-        if item["kind"] in ABOUT_PRICES and item["severity"] != "info":
-            return Cell(
-                label_of(item["kind"]), tone="red" if item["severity"] == "gap" else "yellow"
-            )
+        if (kind := kind_of(item["kind"])).about == "prices" and item["severity"] != "info":
+            return Cell(kind.label, tone="red" if item["severity"] == "gap" else "yellow")
     if source["last_date"] is None:
         return Cell("No prices", tone="red")
     if source["last_date"] < figures.as_of:

@@ -1,5 +1,7 @@
 """A line on each term that the page uses."""
 
+from collections.abc import Mapping
+
 from flows.report.page import Block, Facts, Heading
 
 _TERMS = {
@@ -33,5 +35,6 @@ _TERMS = {
 }
 
 
-def terms_section() -> list[Block]:
-    return [Heading("Terms", anchor="terms"), Facts(list(_TERMS.items()))]
+def terms_section(more: Mapping[str, str]) -> list[Block]:
+    """The terms of every page, then `more`."""
+    return [Heading("Terms", anchor="terms"), Facts(list({**_TERMS, **more}.items()))]

@@ -48,7 +48,8 @@ def test_a_new_exception_and_a_change_of_zone_are_told_on_their_day_only(crisis,
     before, then, after = (day_tables(crisis, record["as_of"][at + step]) for step in (-1, 0, 1))
     assert "one more would turn it red" in said(before, "zone_near")[0]
     assert said(then, "zone_change") == [
-        "From yellow to red, with 10 exceptions. The multiplier goes from 3.85 to 4.00."
+        "The zone moved from yellow to red, with 10 exceptions. "
+        "The multiplier goes from 3.85 to 4.00."
     ]
     assert len(said(then, "exception")) == 1
     assert not said(after, "zone_change") and not said(after, "exception")
@@ -98,7 +99,7 @@ def test_a_quiet_day_says_so_and_a_week_off_reports_its_exception(tmp_path):
     run(tmp_path, "2007-03-02")
     assert "Nothing needs attention" not in page_of(tmp_path)
     (message,) = said(latest_json(tmp_path), "exception")
-    assert "A loss of USD 34,725 on 27 Feb 2007 exceeded" in message
+    assert "on 2007-02-27: a loss of USD 34,725 against" in message
 
 
 def test_a_short_record_shows_no_green_and_a_young_asset_says_why(tmp_path):
@@ -142,7 +143,7 @@ def test_actual_pnl_is_listed_beside_the_hypothetical(tmp_path):
     tables = latest_json(tmp_path)
     actual = [(r["date"], r["cause"]) for r in tables["exceptions"] if "actual" in r["cause"]]
     assert actual == [("2017-11-21", "actual_loss"), ("2017-06-01", "actual_missing")]
-    assert "An actual loss of USD 500,000" in said(tables, "exception", "BOOK")[0]
+    assert "an actual loss of USD 500,000" in said(tables, "exception", "BOOK")[0]
     assert tables["summary"][0]["is_exception"] is True
     assert "2 on actual P&amp;L" in page_of(tmp_path)
 
@@ -177,5 +178,5 @@ def test_a_jump_in_the_books_var_needs_attention(tmp_path):
         tmp_path,
         "from capital where asset = 'BOOK' and as_of in ('2007-02-26', '2007-02-27') order by 3",
     )["var_money"]
-    message = f"Up {after / before - 1:.0%} on the day, from {before:,.0f}."
+    message = f"VaR is up {after / before - 1:.0%} on the day, from {before:,.0f}."
     assert told == {"2007-02-27": [message], "2007-02-28": []}

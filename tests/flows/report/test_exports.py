@@ -11,7 +11,7 @@ from flows.cli.output import print_table
 from flows.errors import TailwatchError
 from flows.plaintext import for_terminal
 from flows.report.exports import read_document
-from flows.report.fields import TABLES
+from flows.report.sections import ALL_TABLES, in_use
 from tests.books import query
 from tests.reference_data import ROOT
 from tests.reports import CRASH, HOSTILE, latest_json
@@ -49,8 +49,9 @@ def test_json_and_csv_have_the_warehouses_figures_to_the_bit(crisis):
 def test_the_workbook_has_the_same_as_real_numbers_and_dates(crisis):
     document = read_document(day_file(crisis, "json"))
     workbook = openpyxl.load_workbook(day_file(crisis, "xlsx"))
-    assert workbook.sheetnames == [*TABLES, "about", "fields"]
-    for name in TABLES:
+    tables = in_use({name: document[name] for name in ALL_TABLES})
+    assert workbook.sheetnames == [*tables, "about", "fields"]
+    for name in tables:
         header, *lines = workbook[name].iter_rows(values_only=True)
         assert document[name]
         for line, row in zip(lines, document[name], strict=True):
@@ -80,8 +81,8 @@ def test_the_terminals_table_is_narrow(crash, capsys):
 def test_every_field_is_documented():
     manual = (ROOT / "docs" / "report-fields.md").read_text(encoding="utf-8")
     sections = dict(re.findall(r"^## `(\w+)`\n(.*?)(?=^## |\Z)", manual, re.M | re.S))
-    assert list(sections) == list(TABLES)
-    for name, fields in TABLES.items():
+    assert sections.keys() == ALL_TABLES.keys()
+    for name, fields in ALL_TABLES.items():
         lines = re.findall(r"^\| `(\w+)` \| (\w+) \| (.*) \|$", sections[name], re.M)
         assert lines == list(fields)
 

@@ -1,12 +1,16 @@
 import datetime as dt
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import riskmodels
+from flows import report
+from flows.book import load_book
+from flows.pipeline.day import complete_day
 from flows.report.tables import digest_of, tables_of
-from flows.report.tails import tail_of
+from flows.warehouse import open_warehouse, stretch
 from tests.books import QUICK, backfill, position, query, run, sample, write_book
 from tests.reports import CRASH, crisis_assets, crisis_book, day_figures, day_tables
 
@@ -97,17 +101,36 @@ def test_the_tail_plot_rests_on_the_stored_forecasts_own_window(tmp_path, settin
         {"name": "EURUSD", "closes": sample("EURUSD", None, "2012")},
     ]
     backfill(write_book(tmp_path, assets, **settings), "2012-06-14", "2012-06-20")
+    assert not day_figures(tmp_path, "2012-06-15").tails
+    with open_warehouse(tmp_path / "warehouse.duckdb", write=True) as warehouse:
+        complete_day(warehouse, load_book(tmp_path), dt.date(2012, 6, 15))
     figures = day_figures(tmp_path, "2012-06-15")
     assert figures.assets == ("BOOK", "SP500", "EURGBP")
     for asset in figures.assets:
-        tail = tail_of(figures, asset)
+        tail = figures.tails[asset]
         assert (np.diff(tail.observed) <= 0).all() and (np.diff(tail.expected) < 0).all()
         assert np.median(tail.observed / tail.expected) == pytest.approx(1, abs=0.2)
 
-    window = figures.samples["SP500"]["log_return"]
     if "model" in settings:
-        residuals = riskmodels.fit(window, "garch-t").std_residuals
+        returns = np.log(sample("SP500", None, "2012-06-15")).diff().dropna()
+        days, known = returns.index.to_numpy("M8[D]"), np.array([len(returns)])
+        (end,) = riskmodels.refit_ends(days, known, 20, 500)
+        residuals = riskmodels.fit(returns[end - 500 : end], "garch-t").std_residuals
         # A short position loses on the largest rises.
-        assert tail_of(figures, "SP500").observed == pytest.approx(residuals.nlargest(25).values)
-    figures.samples["SP500"] = figures.samples["SP500"].iloc[:-100]
-    assert tail_of(figures, "SP500") is None
+        largest = residuals.nlargest(25).to_numpy()
+        assert figures.tails["SP500"].observed == pytest.approx(largest, rel=1e-4)
+
+    assets[0]["closes"]["2012-01-17"] *= 1.02
+    backfill(write_book(tmp_path, assets, **settings), "2012-06-14", "2012-06-20")
+    assert day_figures(tmp_path, "2012-06-15").tails.keys() == {"EURGBP"}
+
+
+def test_an_evening_evaluates_the_stretch_once_and_the_report_fits_nothing(desk, monkeypatch):
+    evaluate = Mock(wraps=stretch._evaluate)
+    monkeypatch.setattr(stretch, "_evaluate", evaluate)
+    today = run(desk).as_of
+    assert evaluate.call_count == 1
+
+    monkeypatch.setattr(riskmodels, "fit", Mock(side_effect=AssertionError))
+    page = report.stage(day_figures(desk, today), desk / "elsewhere").publish()
+    assert "(QQ plot)</figcaption>" in page.read_text(encoding="utf-8")

@@ -1,40 +1,29 @@
 """Compares the fitted law's tail with the losses that it was fitted to."""
 
-import json
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import riskmodels
-from flows.report.figures import DayFigures, row_at
+from flows.figures import Tail
+from flows.series import Floats
 
 TAIL_SHARE = 0.05
 _MOST_POINTS = 50
 
 
-class Tail(NamedTuple):
-    """Standardised losses, worst first. For an ensemble, the means over its members."""
-
-    expected: np.ndarray
-    observed: np.ndarray
-
-
-def tail_of(figures: DayFigures, asset: str) -> Tail | None:
-    """None unless a fit on the rebuilt window has the very parameters that were stored."""
-    latest, sample = row_at(figures.history_of.get(asset), -1), figures.samples.get(asset)
-    stored = json.loads(latest.get("params") or "{}")
-    # Historical simulation's tail is the sample itself.
-    if (
-        sample is None
-        or not stored
-        or riskmodels.describe(figures.model_spec).family == "historical"
-    ):
-        return None
-    covariates = {name: sample[name].to_numpy() for name in sample.columns[1:]}
+def fitted_tail(
+    window: pd.Series,
+    spec: riskmodels.ModelSpec,
+    side: str,
+    covariates: Mapping[str, Floats],
+    stored: Mapping[str, float],
+) -> Tail | None:
+    """None unless a fit on the window has the very parameters that were `stored`."""
     try:
-        fitted = riskmodels.fit(
-            sample["log_return"], figures.model_spec, side=latest["side"], covariates=covariates
-        )
+        fitted = riskmodels.fit(window, spec, side=side, covariates=covariates)
     except riskmodels.ModelError:
         return None
     if fitted.params.keys() != stored.keys():
@@ -42,7 +31,7 @@ def tail_of(figures: DayFigures, asset: str) -> Tail | None:
     pairs = np.array([(fitted.params[name], stored[name]) for name in stored], dtype=float)
     if not np.allclose(pairs[:, 0], pairs[:, 1], rtol=1e-3, atol=1e-9, equal_nan=True):
         return None
-    return _tail(getattr(fitted, "members", (fitted,)), latest["side"] == "short")
+    return _tail(getattr(fitted, "members", (fitted,)), side == "short")
 
 
 def _tail(members: tuple[Any, ...], is_short: bool) -> Tail | None:

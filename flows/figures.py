@@ -1,20 +1,37 @@
-"""What the report needs to know about one day. Nothing here is dated after that day."""
+"""What is stored about one day, for its review and its report. Nothing is dated after it."""
 
+import dataclasses
 import datetime as dt
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from flows.notices import Notice
 from riskmodels import ModelSpec
 
 Row = dict[str, Any]
 Tables = dict[str, list[Row]]
 Columns = Mapping[str, np.ndarray]
+
+
+class ViewRows(NamedTuple):
+    """Asks for a view's rows of the day, and of so many calendar days before it."""
+
+    view: str
+    columns: tuple[str, ...]
+    days_back: int = 0
+
+
+class Tail(NamedTuple):
+    """Standardised losses, worst first. For an ensemble, the means over its members."""
+
+    expected: np.ndarray
+    observed: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +56,37 @@ class DayFigures:
     backtest: pd.DataFrame
     # By asset and model: arrays of those `days`, numbered, and their `var` and `loss`.
     scores: pd.DataFrame
-    # By name: the rows of each view on the whole book, at BOOK's latest close.
+    # By the report's name for them: rows of the views on the whole book, at its latest close.
     book_views: Mapping[str, pd.DataFrame]
     notices: pd.DataFrame
     sources: pd.DataFrame
     price_notes: pd.DataFrame
-    # By asset: the window behind its latest official fit, `log_return` first.
-    samples: Mapping[str, pd.DataFrame]
+    # Accepted, as released programs pass it, and unused: the report fits nothing.
+    samples: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    # By asset: the tail plot of its latest official fit.
+    tails: Mapping[str, Tail] = field(default_factory=dict)
+    # By asset: `as_of`, `zone` and `multiplier` in the report that the day's run followed on.
+    reported_before: Mapping[str, Row] = field(default_factory=dict)
 
     @property
     def model(self) -> str:
+        """The official model."""
         return self.models[0]
+
+    @property
+    def whole_book(self) -> str:
+        """The name under which the whole book's figures stand beside those of its positions."""
+        return self.assets[0]
+
+    @cached_property
+    def noticed(self) -> list[Notice]:
+        """The rows of `notices`, typed."""
+        rows = self.notices.to_dict("records")
+        return [Notice(**row | {"date": plain(row["date"])}) for row in rows]
+
+    def with_notices(self, notices: Iterable[Notice]) -> "DayFigures":
+        """The same figures with other notices."""
+        return dataclasses.replace(self, notices=notice_frame(notices))
 
     @cached_property
     def history_of(self) -> dict[str, Columns]:
@@ -67,6 +104,12 @@ class DayFigures:
     @cached_property
     def last_close_of(self) -> dict[str, dt.date]:
         return {row["asset"]: row["last_date"] for row in rows_of(self.sources) if row["last_date"]}
+
+
+def notice_frame(notices: Iterable[Notice]) -> pd.DataFrame:
+    """A row for each."""
+    columns = [one.name for one in dataclasses.fields(Notice)]
+    return pd.DataFrame([vars(notice) for notice in notices], columns=columns)
 
 
 def plain(value: Any) -> Any:

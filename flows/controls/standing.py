@@ -1,13 +1,11 @@
 """Where each position and the book stand on the day: the summary table."""
 
-from flows.book import BOOK
-from flows.notices import NoticeKind
-from flows.report.figures import DayFigures, Row, grouped, row_at, rows_of
-from flows.report.page import formats
-from flows.report.wording import some_names
+from flows import wording
+from flows.figures import DayFigures, Row, row_at, rows_of
+from flows.notices import Notice, NoticeKind
 from riskmodels import basel
 
-HOLDS_NOTHING = "The book holds nothing: every position is zero."
+_HOLDS_NOTHING = "The book holds nothing: every position is zero."
 
 _CHANGES = {
     "var_change_money": "var_money",
@@ -25,12 +23,13 @@ _EXPLAINS_NO_FORECAST: tuple[NoticeKind, ...] = (
 
 
 def standings(figures: DayFigures) -> list[Row]:
-    notices = grouped(rows_of(figures.notices))
-    book, *positions = (_standing(figures, name, notices.get(name, [])) for name in figures.assets)
+    """The whole book's row, then each position's."""
+    book, *positions = (_standing(figures, name) for name in figures.assets)
     if book["status"] == "missing" and all(row.get("exposure") == 0 for row in positions):
-        book["note"] = HOLDS_NOTHING
+        book |= {"note": _HOLDS_NOTHING, "holds_nothing": True}
     shares = rows_of(figures.book_views["contributions"])
-    parts = {row["asset"]: row for row in shares if row["level"] == basel.LEVEL} | {BOOK: book}
+    parts = {row["asset"]: row for row in shares if row["level"] == basel.LEVEL}
+    parts[figures.whole_book] = book
     return [
         row
         | {"var_contribution_money": parts.get(row["asset"], {}).get("var_money")}
@@ -53,7 +52,7 @@ def last_scored(figures: DayFigures, asset: str) -> Row:
     return scored if scored and scored["date"] == latest["as_of"] else {}
 
 
-def _standing(figures: DayFigures, asset: str, notices: list[Row]) -> Row:
+def _standing(figures: DayFigures, asset: str) -> Row:
     latest, before = latest_and_before(figures, asset)
     scored = last_scored(figures, asset)
     changes = {
@@ -73,16 +72,19 @@ def _standing(figures: DayFigures, asset: str, notices: list[Row]) -> Row:
         "level": basel.LEVEL,
         "loss_money": scored.get("loss_money"),
         "is_exception": scored.get("is_actual_exception") or scored.get("is_exception"),
-        "note": _note(figures, latest) if latest else _why_missing(notices),
+        "note": _note(figures, latest) if latest else _why_missing(figures, asset),
     }
 
 
-def _why_missing(notices: list[Row]) -> str:
-    for kind in _EXPLAINS_NO_FORECAST:
-        for notice in notices:
-            if notice["kind"] == kind:
-                return str(notice["message"])
-    return "No forecast is stored for this day or an earlier one."
+def explanation_of(figures: DayFigures, asset: str) -> Notice | None:
+    """The notice that best says why the asset has no forecast."""
+    own = [notice for notice in figures.noticed if notice.asset == asset]
+    return next((n for kind in _EXPLAINS_NO_FORECAST for n in own if n.kind == kind), None)
+
+
+def _why_missing(figures: DayFigures, asset: str) -> str:
+    notice = explanation_of(figures, asset)
+    return notice.message if notice else "No forecast is stored for this day or an earlier one."
 
 
 def _note(figures: DayFigures, latest: Row) -> str | None:
@@ -109,11 +111,11 @@ def lag_note(figures: DayFigures, asset: str) -> str:
         elif figures.last_close_of.get(asset, made) > made:
             cause = "No forecast is stored for the latest close"
         else:
-            cause = f"No close on {formats.day(figures.as_of)}"
-        return f"{cause}: these figures are from {formats.day(made)}."
-    if asset == BOOK and (lagging := lagging_series(figures)):
+            cause = f"No close on {wording.day(figures.as_of)}"
+        return f"{cause}: these figures are from {wording.day(made)}."
+    if asset == figures.whole_book and (lagging := lagging_series(figures)):
         return (
-            f"The whole book is valued at older prices for {some_names(lagging)}, so its result "
-            "and its risk miss their latest moves."
+            f"The whole book is valued at older prices for {wording.some_names(lagging)}, so its "
+            "result and its risk miss their latest moves."
         )
     return ""

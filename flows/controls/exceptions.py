@@ -4,7 +4,7 @@ import datetime as dt
 
 import numpy as np
 
-from flows.report.figures import DayFigures, Row, row_at
+from flows.figures import DayFigures, Row, row_at
 
 
 def exceptions_of(figures: DayFigures, asset: str) -> list[Row]:

@@ -1,0 +1,84 @@
+"""What each kind of notice does: its label, its place in a list, and whether it alerts."""
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, get_args
+
+from flows.book import BOOK
+from flows.notices import Notice, Severity
+
+
+class Kind(NamedTuple):
+    """One line of the table below."""
+
+    label: str
+    about: Literal["prices", "fits", "figures", "upkeep"]
+    # Names it in an alert's title.
+    topic: str = "gap in the report"
+    # A gap always alerts. Besides, an "event" alerts for each day that it concerns, and is told
+    # even if its run dies; a "state" of the data alerts for each day, until it clears; a "spell"
+    # alerts once, and again only after it has cleared.
+    alerts: Literal["gap", "event", "state", "spell"] = "gap"
+
+
+# Most urgent first.
+KINDS: dict[str, Kind] = {
+    "no_forecast": Kind("No forecast", "figures"),
+    "book_incomplete": Kind("Book incomplete", "figures"),
+    "source_failed": Kind("Source failed", "prices", "source failed"),
+    "stale": Kind("Stale prices", "prices", "stale data", "state"),
+    "held": Kind("Price held", "prices", "held data", "state"),
+    "failed_fit": Kind("Failed fit", "fits", "failed fit"),
+    "exception": Kind("Exception", "figures", "new exception", "event"),
+    "zone_change": Kind("Zone changed", "figures", "zone change", "event"),
+    "zone_near": Kind("Zone may change", "figures"),
+    "red_zone": Kind("Red zone", "figures"),
+    "desk_limit": Kind("Over desk limit", "figures", "desk backtest failed", "spell"),
+    "var_jump": Kind("VaR jumped", "figures"),
+    "restated": Kind("Restated", "figures", "restated backtest"),
+    "short_history": Kind("Short history", "figures"),
+    "sources_disagree": Kind("Sources disagree", "prices"),
+    "fallback_used": Kind("Fallback used", "prices"),
+    "degraded_fit": Kind("Degraded fit", "fits"),
+    "flagged": Kind("Price flagged", "prices"),
+    "corrected": Kind("Price corrected", "prices"),
+    "positions_changed": Kind("Positions changed", "figures"),
+    # Those that `tailwatch status` finds between runs.
+    "no_report": Kind("No report", "upkeep"),
+    "warehouse": Kind("Warehouse unusable", "upkeep"),
+    "run_failed": Kind("Run failed", "upkeep"),
+    "run_killed": Kind("Run killed", "upkeep"),
+    "overdue": Kind("Run overdue", "upkeep"),
+    "report_missing": Kind("Report missing", "upkeep"),
+    "alert_undelivered": Kind("Alert not delivered", "upkeep"),
+    "parquet_outdated": Kind("Parquet copies outdated", "upkeep"),
+    "warehouse_held": Kind("Warehouse held open", "upkeep"),
+    "backfill_unfinished": Kind("Backfill unfinished", "upkeep"),
+}
+_PLACES = {kind: place for place, kind in enumerate(KINDS)}
+
+
+def kind_of(name: str) -> Kind:
+    """A kind that is not in the table, as from another version, alerts only as a gap."""
+    return KINDS.get(name) or Kind(name.replace("_", " ").capitalize(), "figures")
+
+
+def needs_a_person(notice: Notice) -> bool:
+    """Whether it is worth an alert."""
+    return notice.severity == "gap" or notice.is_urgent or kind_of(notice.kind).alerts != "gap"
+
+
+def most_urgent_first(notices: Iterable[Notice]) -> list[Notice]:
+    """By severity and kind. Within a kind the whole book leads, and newer days come first."""
+    return sorted(
+        notices,
+        key=lambda notice: (
+            get_args(Severity).index(notice.severity),
+            _PLACES.get(notice.kind, len(KINDS)),
+            notice.kind,
+            notice.asset != BOOK,
+            notice.asset,
+            -(notice.date or dt.date.max).toordinal(),
+            notice.message,
+        ),
+    )

@@ -1,0 +1,22 @@
+"""What can still be said about the prices of a day that had no run of its own."""
+
+from collections.abc import Iterator
+
+from flows.book import Book
+from flows.figures import DayFigures, rows_of
+from flows.ingest import stale_notice
+from flows.notices import Notice, Severity
+
+
+def notices_of_prices(figures: DayFigures, book: Book) -> Iterator[Notice]:
+    """The series that had stopped by then, and the day's own held and flagged prices."""
+    day = figures.as_of
+    calendars = {asset.name: asset.feed.calendar for asset in book.assets}
+    for asset, last_close in figures.last_close_of.items():
+        if notice := stale_notice(asset, last_close, day, calendars.get(asset)):
+            yield notice
+    for row in rows_of(figures.price_notes):
+        if row["date"] == day and row["state"] in ("held", "flagged"):
+            severity: Severity = "gap" if row["state"] == "held" else "warning"
+            message = f"The day's price of {row['raw_close']} is {row['state']}. {row['reason']}"
+            yield Notice(row["state"], severity, row["asset"], message, day)
