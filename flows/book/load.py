@@ -15,6 +15,7 @@ from cronsim import CronSim, CronSimError
 from pydantic import ValidationError
 
 import riskmodels
+from flows.book.capital import CapitalSettings, capital_settings, parse_fund
 from flows.book.lines import currencies_of, lines_of, make_asset
 from flows.book.mistakes import describe_mistakes, table_heading
 from flows.book.models import build_model
@@ -55,6 +56,13 @@ def load_book(folder: Path | str) -> Book:
             assets.append(made)
     mistakes += _name_mistakes([asset.name for asset in table.asset])
     lines = [] if mistakes else lines_of(table, assets, mistakes)
+    yahoo = {
+        one.name: feed.get("yahoo") for one, feed in zip(table.asset, feed_tables, strict=True)
+    }
+    priced = {asset.name: yahoo[asset.name] for asset in assets if not asset.pair}
+    capital = CapitalSettings() if mistakes else capital_settings(table, priced, mistakes)
+    with _noting(mistakes, "[fund]"):
+        fund = table.fund and parse_fund(table.fund, folder, list(priced))
     with _noting(mistakes, "calendar"):
         calendar = None if table.calendar is None else calendar_code(table.calendar)
     models = _models(table, mistakes)
@@ -88,6 +96,8 @@ def load_book(folder: Path | str) -> Book:
         actual_pnl=actual_pnl,
         lines=tuple(lines),
         calendar=calendar,
+        capital=capital,
+        fund=fund,
     )
 
 

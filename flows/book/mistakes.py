@@ -15,6 +15,8 @@ _INNER_TABLES: dict[str | int, type[BaseModel]] = {
     "position": schema.PositionTable,
     "cash": schema.CashTable,
     "forward": schema.ForwardTable,
+    "capital": schema.CapitalTable,
+    "fund": schema.FundTable,
     "schedule": schema.ScheduleTable,
 }
 
@@ -39,7 +41,9 @@ def _describe(
 ) -> tuple[str, str]:
     table: type[BaseModel] = BookTable
     where, key = "", str(place[0])
-    if key in _INNER_TABLES and len(place) > 1 and isinstance(place[-1], str):
+    # After the setting's name, a place may go on to one of its forms, or into its value.
+    inner = [part for part in place[1:] if isinstance(part, str)]
+    if key in _INNER_TABLES and inner:
         table = _INNER_TABLES[key]
         index = place[1]
         heading = (
@@ -47,7 +51,7 @@ def _describe(
             if isinstance(index, int)
             else f"[{key}]"
         )
-        where, key = f"{heading}: ", place[-1]
+        where, key = f"{heading}: ", inner[0]
     setting = where + key
 
     if kind == "extra_forbidden":

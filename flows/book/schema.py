@@ -18,6 +18,8 @@ Desk = Annotated[
 ]
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200)]
 Amount = Annotated[float, Field(ge=-1e18, le=1e18)]
+Positive = Annotated[float, Field(gt=0, le=1e18)]
+Shares = Annotated[dict[str, Annotated[float, Field(ge=0, le=1)]], Field(max_length=MAX_ASSETS)]
 Level = Annotated[float, Field(gt=0.5, lt=1)]
 Window = Annotated[int, Field(ge=1, le=MAX_WINDOW)]
 
@@ -39,7 +41,32 @@ class _Sized(_OnADesk):
     )
 
 
-class AssetTable(_Sized):
+class Classified(_Table):
+    """What the capital rules ask about an asset."""
+
+    market: Annotated[str, StringConstraints(max_length=200, pattern=r"\S")] | None = Field(
+        None, description='its national market, such as "US"'
+    )
+    frtb_bucket: int | None = Field(
+        None, ge=1, le=13, description="a whole number from 1 to 13, such as 12"
+    )
+    rating: Name | Shares | None = Field(
+        None, description='a rating, such as "A", or a mix, such as { A = 0.6, BBB = 0.4 }'
+    )
+    diversified: bool | None = Field(None, description="true or false, without quotes")
+    underlying: Name | None = Field(
+        None, description='another asset or a well-known index, such as "SP500"'
+    )
+    expires: dt.date | Annotated[list[dt.date], Field(min_length=1, max_length=5000)] | None = (
+        Field(None, description="a date without quotes, such as 2027-03-19, or a list of them")
+    )
+    commodity: Name | None = Field(None, description='a commodity, such as "Brent" or "gold"')
+    liquidity_horizon: Literal[10, 20, 40, 60, 120] | None = Field(
+        None, description="10, 20, 40, 60 or 120 days"
+    )
+
+
+class AssetTable(Classified, _Sized):
     """An `[[asset]]`, less the keys that name its price source."""
 
     name: Name = Field(description='a name of its own, such as "SP500"')
@@ -98,6 +125,28 @@ class ScheduleTable(_Table):
     timezone: str = Field(default="UTC", description='a time zone, such as "Europe/London"')
 
 
+class CapitalTable(_Table):
+    """`[capital]`: the choices that the standardised approach leaves to a bank."""
+
+    fx_relief: bool = Field(default=True, description="true or false, without quotes")
+    rates_relief: bool = Field(default=True, description="true or false, without quotes")
+    share_months: Literal[3, 12] = Field(default=12, description="3 or 12")
+
+
+class FundTable(_Table):
+    """`[fund]`: the rule that limits a fund's VaR, and its net assets."""
+
+    rule: Literal["ucits", "18f-4"] = Field(description='"ucits" or "18f-4"')
+    nav: Positive | str = Field(
+        description='a positive amount, such as 50_000_000, or a dated file, such as "nav.csv"'
+    )
+    nav_column: str | None = Field(None, description='a heading of that file, such as "NAV"')
+    reference: Name | Shares | None = Field(
+        None, description='an asset, such as "SP500", or weights: { SP500 = 0.6, DAX = 0.4 }'
+    )
+    closed_end: bool = Field(False, description="true or false, without quotes")
+
+
 class BookTable(_Table):
     name: Name | None = Field(None, description='the book\'s name, such as "Treasury"')
     base_currency: Currency = Field("USD", description='a currency code, such as "USD"')
@@ -130,6 +179,8 @@ class BookTable(_Table):
     stress_end: dt.date | None = Field(
         None, description="the stress period's last day without quotes, such as 2009-03-09"
     )
+    capital: CapitalTable | None = Field(None, description="a table, such as with fx_relief")
+    fund: FundTable | None = Field(None, description="a table with rule and nav")
     schedule: ScheduleTable = Field(ScheduleTable(), description="a table with cron and timezone")
     alerts: list[str] = Field([], description='a list of Apprise addresses, such as ["mailto://…"]')
     workers: int | None = Field(None, ge=1, le=1024, description="a whole number, 1 to 1024")

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import riskmodels
+from flows.book.capital import CapitalSettings, Fund
 from flows.currency import Pair
 
 if TYPE_CHECKING:
@@ -111,6 +112,8 @@ class Book:
     lines: tuple[Line, ...] = ()
     # The exchange whose sessions are the book's days. None leaves that to what it holds.
     calendar: str | None = None
+    capital: CapitalSettings = field(default_factory=CapitalSettings)
+    fund: Fund | None = None
 
     @property
     def models(self) -> tuple[Model, ...]:
