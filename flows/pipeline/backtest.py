@@ -3,6 +3,7 @@
 import datetime as dt
 
 from flows.pipeline import positions, price_notices
+from flows.pipeline.feed_notices import feed_notices
 from flows.pipeline.plan import Forecasts
 from flows.pipeline.run import Run
 
@@ -12,6 +13,6 @@ def backtest(run: Run, forecasts: Forecasts, as_of: dt.date | None) -> Forecasts
     returns = forecasts.returns
     positions.store_valuation(run, returns.valuation, forecasts.plan.first_day)
     run.notices += price_notices.screening_notices(run, run.day, as_of)
-    run.notices += price_notices.stale_notices(run, returns.closes, run.day, as_of)
+    run.notices += feed_notices(run, returns.closes, run.day, as_of)
     run.notices += price_notices.revision_notices(returns.revised)
     return forecasts

@@ -1,16 +1,16 @@
-"""Notices about the data: prices held, flagged, corrected, revised or stopped."""
+"""Notices about the data: prices held, flagged, corrected or revised."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from flows.book import BOOK
 from flows.errors import TailwatchError, UsageError
-from flows.ingest import stale_notice
+from flows.ingest.events import split_like
 from flows.notices import Notice
 from flows.pipeline.run import Run
-from flows.series import Closes, latest_through
+from flows.quality.splits import KINDS_THAT_SPLIT, LOOKS_LIKE_A_SPLIT
 from flows.warehouse import prices as store
 from flows.warehouse import runlog
 
@@ -32,7 +32,10 @@ def screening_notices(run: Run, day: dt.date, through: dt.date | None) -> Iterat
     rows = store.remarkable_prices(run.warehouse, through)
     rows = rows[rows["asset"].isin([asset.name for asset in run.book.assets])]
     is_old = rows["date"] < pd.Timestamp(day - _FLAGS_ARE_NEWS_FOR)
-    is_news = (rows["from_run"] > previous_day_run) & ~(is_old & (rows["state"] == "flagged"))
+    is_split = rows["reason"].astype(str).str.contains(LOOKS_LIKE_A_SPLIT, regex=False)
+    is_history = is_old & (rows["state"] == "flagged") & ~is_split
+    is_news = (rows["from_run"] > previous_day_run) & ~is_history
+    shares = {asset.name for asset in run.book.assets if asset.kind or asset.is_units}
     rows = rows[is_news | (rows["is_latest"] & (rows["state"] == "held"))]
     # Reasons that differ only in their numbers come from one rule, and make one notice.
     rule = rows["reason"].astype(str).str.replace(r"[-+]?\d[\d.e+-]*", "", regex=True)
@@ -44,10 +47,16 @@ def screening_notices(run: Run, day: dt.date, through: dt.date | None) -> Iterat
             message = f"{_named(found)} held and kept out of the figures. {reason}"
             yield Notice("held", "gap" if is_gap else "warning", asset, message, date)
         elif state == "flagged":
-            yield Notice("flagged", "warning", asset, f"{_named(found)} flagged. {reason}", date)
+            # Taken as a return, a split is a false loss in the report that is about to be signed.
+            is_gap = (
+                LOOKS_LIKE_A_SPLIT in reason and asset in shares and not is_old[found.index[-1]]
+            )
+            message = f"{_named(found)} flagged. {reason}"
+            yield Notice("flagged", "gap" if is_gap else "warning", asset, message, date)
         else:
             yield Notice("corrected", "info", asset, f"{_named(found)} {state}. {reason}", date)
     yield from event_notices(run)
+    yield from _rescaling_notices(run)
     for asset, detail in runlog.unmatched_corrections(run.warehouse, previous_day_run):
         yield Notice("corrected", "warning", asset, f"{detail}. Check its date and value.")
 
@@ -87,20 +96,20 @@ def event_notices(run: Run) -> Iterator[Notice]:
         yield Notice("restated", "warning", str(asset), message, rows["date"].max().date())
 
 
-def stale_notices(
-    run: Run, closes: Mapping[str, Closes], day: dt.date, asked: dt.date | None
-) -> Iterator[Notice]:
-    """With no day asked for, a live source is judged against today and a file against its peers."""
-    if asked is None and stale_notice(BOOK, day, run.today, None):
-        run.tasks.log(
-            f"The newest close is that of {day}, {(run.today - day).days:,} days ago. "
-            f"With --as-of {run.today}, old files count as stale."
-        )
-    for asset in run.book.assets:
-        if asset.name in closes and (last := latest_through(closes[asset.name].dates, day)):
-            reference = asked or (run.today if asset.feed.is_remote else day)
-            if notice := stale_notice(asset.name, last, reference, asset.feed.calendar):
-                yield notice
+def _rescaling_notices(run: Run) -> Iterator[Notice]:
+    """A source that has adjusted its past prices for a split that nobody has declared."""
+    assets = {asset.name: asset for asset in run.book.assets}
+    for name, last, factor in store.rescaled_histories(run.warehouse, run.run_id):
+        split, asset = split_like(factor), assets.get(name)
+        if not (asset and split and math.isclose(split * factor, 1, rel_tol=0.01)):
+            continue
+        if asset.pair is None and asset.kind in KINDS_THAT_SPLIT:
+            message = (
+                f"Its source has multiplied the past prices up to {last} by {factor:.4g}, as for a "
+                f"split. If there was one, add it to corrections.csv with its date, the action "
+                f"`split` and the value {split:.10g}: past figures then return to what they were."
+            )
+            yield Notice("restated", "gap" if asset.is_units else "warning", name, message, last)
 
 
 def no_usable_price(run: Run, as_of: dt.date | None) -> TailwatchError:

@@ -16,7 +16,7 @@ from flows.quality.corrections import Corrected, apply_corrections
 from flows.quality.corrections_file import FILE_NAME, Correction, corrections_path, read_corrections
 from flows.quality.events import event_rows, gathered
 from flows.quality.measures import COLUMNS, is_possible, measure
-from flows.quality.splits import restore_traded_closes, split_advice
+from flows.quality.splits import KINDS_THAT_SPLIT, restore_traded_closes, split_advice
 from flows.quality.suites import (
     SUITES,
     Validation,
@@ -41,7 +41,6 @@ _EVENT_COLUMNS = {
     **dict.fromkeys(("split", "dividend", "roll"), float),
     "source": str,
 }
-_KINDS_THAT_SPLIT = (None, "share", "fund")
 # Raise it when the same raw prices would get other verdicts or events.
 _RULES_VERSION = 2
 _STATES = ("ok", "flagged", "corrected", "held", "rejected")
@@ -128,7 +127,7 @@ def screen_prices(
     jumps = columns["jump"]
     for place in held.keys() | flagged.keys():
         row = judged[place]
-        if known[names[row]].kind in _KINDS_THAT_SPLIT and not _is_rebound(jumps, place):
+        if known[names[row]].kind in KINDS_THAT_SPLIT and not _is_rebound(jumps, place):
             day = columns["date"][place].item().date()
             notes[row] = f"{notes[row]} {split_advice(day, jumps[place])}".strip()
     states = np.select([is_rejected, is_held, is_corrected, is_flagged], [4, 3, 2, 1], 0)

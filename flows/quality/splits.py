@@ -11,6 +11,8 @@ from flows.quality.corrections import Corrected
 from flows.quality.corrections_file import FILE_NAME
 from flows.quality.events import places_of
 
+KINDS_THAT_SPLIT = (None, "share", "fund")
+LOOKS_LIKE_A_SPLIT = "It looks like a split."
 # Where the jump of a split may lie instead: at the start of a short export that was adjusted
 # for it, or a few closes after a date that was declared too early.
 _CLOSES_BEFORE, _CLOSES_AFTER = 260, 5
@@ -64,7 +66,7 @@ def split_advice(day: dt.date, growth: float) -> str:
     split = split_like(growth)
     if split is None:
         return ""
-    return (
-        f"If this is a split, add it to {FILE_NAME} with the date {day}, the action `split` and "
-        f"the value {split:.10g}."
-    )
+    line = f"with the date {day}, the action `split` and the value {split:.10g}"
+    if 0.5 < split < 2:  # Real moves of that size are far commoner than such splits.
+        return f"If it is a split, add it to {FILE_NAME} {line}."
+    return f"{LOOKS_LIKE_A_SPLIT} If so, add it to {FILE_NAME} {line}; if not, accept the price."

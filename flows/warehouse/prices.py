@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from flows.series import Closes
+from flows.series import Closes, Days
 from flows.warehouse.connection import Warehouse
 
 _NO_EVENT = {"split": 1.0, "dividend": 0.0, "roll": 0.0}
@@ -142,6 +142,31 @@ def revised_events(warehouse: Warehouse, run_id: int) -> pd.DataFrame:
         order by asset, date, action""",
         {"run": run_id},
     )
+
+
+def rescaled_histories(warehouse: Warehouse, run_id: int) -> list[tuple[str, dt.date, float]]:
+    """Asset, last date and factor, where this run's source rescaled many past closes."""
+    return warehouse.rows(
+        """select asset, max(date), median(after.close / before.close)
+        from (from store.price_versions where to_run = $run and close > 0) as before
+        inner join (from store.price_versions where from_run = $run) as after using (asset, date)
+        where abs(after.close / before.close - 1) > 0.1
+            and abs(after.raw_close / before.raw_close - 1) > 0.1
+            and asset not in (
+                select asset from store.event_versions where from_run = $run and split != 1
+            )
+        group by asset having count(*) >= 5 order by asset""",
+        {"run": run_id},
+    )
+
+
+def days_kept_out(warehouse: Warehouse) -> dict[str, Days]:
+    """By asset, the dates of its held and rejected prices."""
+    rows = warehouse.rows(
+        """select asset, list(date) from store.price_versions
+        where to_run is null and close is null group by asset"""
+    )
+    return {asset: np.array(dates, dtype="datetime64[D]") for asset, dates in rows}
 
 
 def remarkable_prices(warehouse: Warehouse, through: dt.date | None) -> pd.DataFrame:

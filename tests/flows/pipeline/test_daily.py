@@ -174,7 +174,7 @@ def test_a_file_that_vanishes_is_one_assets_gap(tmp_path):
     run(two_assets(tmp_path), "2008-12-30")
     (tmp_path / "prices1.csv").unlink()
     finished = run(tmp_path)
-    assert kinds(finished, "gap") == {("source_failed", "EURUSD")}
+    assert kinds(finished, "gap") == {("source_failed", "EURUSD"), ("stale", "EURUSD")}
     assert len(query(tmp_path, "from capital where asset = 'SP500' and as_of = '2008-12-31'")) == 1
 
 
