@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	$(BIN)/tailwatch demo demo
 
-test: $(VENV)/.installed-dev
+test: $(VENV)/.installed-dev $(VENV)/old-duckdb
 	$(BIN)/python -c "import riskmodels; riskmodels.compile_kernels()"
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
@@ -39,3 +39,9 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) -e '.[dev]'
 	@touch $@ $(VENV)/.installed
+
+# The tests open the warehouse with the oldest client that the manual promises. It has wheels up to
+# Python 3.12, and later ones get the first client that has theirs.
+$(VENV)/old-duckdb: | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $@ --only-binary :all: \
+		--resolution lowest-direct 'duckdb>=1.0,<2'

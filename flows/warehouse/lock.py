@@ -49,6 +49,11 @@ def waiting_with(patience: Patience) -> Iterator[None]:
         _patience.reset(token)
 
 
+def say(message: str) -> None:
+    """To whoever is waiting for the warehouse: on the terminal, or in the flow's log."""
+    (_patience.get() or Patience()).say(message)
+
+
 def patiently(attempt: Callable[[], Result], book_folder: Path) -> Result:
     """Repeats `attempt` for as long as it raises Busy and patience lasts."""
     patience = _patience.get() or Patience()

@@ -10,9 +10,9 @@ import duckdb
 
 from flows import __version__
 from flows.errors import TailwatchError, UsageError
-from flows.warehouse import schema
+from flows.warehouse import schema, storage
 from flows.warehouse.connection import Warehouse
-from flows.warehouse.lock import book_lock, patiently
+from flows.warehouse.lock import book_lock, patiently, say
 from flows.warehouse.trouble import cannot_write, explained
 
 
@@ -44,6 +44,7 @@ def glance_at(path: Path) -> Iterator[Warehouse]:
 def _open(path: Path, write: bool) -> duckdb.DuckDBPyConnection:
     with explained(path):
         config = {"autoinstall_known_extensions": "false"}
+        config["storage_compatibility_version"] = storage.OLDEST_CLIENT
         # Or else a long backfill keeps all the memory that its commits have ever used.
         config["allocator_background_threads"] = "true"
         config["allocator_flush_threshold"] = "16MB"
@@ -75,15 +76,29 @@ def _locked_and_current(path: Path, purpose: str) -> Iterator[None]:
 
 
 def _create(path: Path) -> None:
-    # Built aside and renamed, so that a kill cannot leave half a warehouse.
+    Path(f"{path}.wal").unlink(missing_ok=True)
+    with _draft_of(path) as draft:
+        with _connect(draft, write=True) as warehouse:
+            schema.upgrade(warehouse, from_version=0)
+            # Closing would do it too, but would keep quiet about a full disk.
+            warehouse.execute("checkpoint")
+        draft.replace(path)
+
+
+@contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    """A warehouse is built aside and renamed, so that a kill cannot leave half of one."""
     draft = path.with_name("warehouse-draft.duckdb")
-    for leftover in (draft, Path(f"{draft}.wal"), Path(f"{path}.wal")):
-        leftover.unlink(missing_ok=True)
-    with _connect(draft, write=True) as warehouse:
-        schema.upgrade(warehouse, from_version=0)
-        # Closing would do it too, but would keep quiet about a full disk.
-        warehouse.execute("checkpoint")
-    draft.replace(path)
+
+    def clear() -> None:
+        for leftover in (draft, Path(f"{draft}.wal")):
+            leftover.unlink(missing_ok=True)
+
+    clear()
+    try:
+        yield draft
+    finally:
+        clear()
 
 
 def _format_of(path: Path) -> schema.Format:
@@ -108,9 +123,25 @@ def _bring_up_to_date(path: Path) -> None:
     stored, current = _format_of(path), schema.current_format()
     if stored.version < current.version:
         _back_up(path, stored.version)
+        _suit_older_clients(path.resolve())
     if stored != current:
         with _connect(path, write=True) as warehouse:
             schema.upgrade(warehouse, stored.version)
+
+
+def _suit_older_clients(path: Path) -> None:
+    with _draft_of(path) as draft:
+        with _connect(path, write=True) as warehouse:
+            if not storage.is_too_new(warehouse):
+                return
+            obstacle = storage.write_older_copy(warehouse, draft)
+        if obstacle:
+            say(
+                f"warning: {path} stays closed to DuckDB 1.x clients, because of something that "
+                f"was added to it ({obstacle}). They can read reports/parquet/ instead."
+            )
+        else:
+            storage.take_the_place_of(draft, path)
 
 
 def _back_up(path: Path, version: int) -> None:

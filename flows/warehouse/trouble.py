@@ -1,5 +1,6 @@
 """Turns DuckDB's and the system's errors into messages with a remedy."""
 
+import ctypes
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,7 +12,9 @@ import psutil
 from flows.errors import TailwatchError
 from flows.warehouse.lock import Busy, run_in_progress
 
-_LOCKED = re.compile(r"Conflicting lock|Could not set lock|being used by another process")
+# DuckDB's own words, which are the same in every language.
+_LOCKED = ("Conflicting lock", "Could not set lock", "File is already open in")
+_SHARING_VIOLATION = 32
 _NO_SPACE = re.compile(r"No space left|File too large|quota exceeded|not enough space", re.I)
 _DAMAGED = re.compile(r"corrupt|checksum|not a valid DuckDB|read enough bytes|replaying WAL", re.I)
 _FILE_ERRORS = (duckdb.IOException, duckdb.FatalException, duckdb.PermissionException)
@@ -25,10 +28,13 @@ def explained(path: Path) -> Iterator[None]:
         if str(error) == "Query interrupted":  # DuckDB's way of passing on Ctrl-C.
             raise KeyboardInterrupt from None
         raise
+    except UnicodeDecodeError as error:
+        # DuckDB passes Windows' words on in the machine's code page.
+        _raise_if_locked(path, error.object.decode(errors="replace"))
+        raise
     except duckdb.Error as error:
+        _raise_if_locked(path, str(error))
         said = str(error).partition("\n")[0].rstrip(".")
-        if _LOCKED.search(said):
-            raise Busy(f"{path} is held open by {_holder(path, said)}.") from None
         if _NO_SPACE.search(said):
             raise cannot_write(path.parent, said) from None
         if _DAMAGED.search(said) or isinstance(error, duckdb.SerializationException):
@@ -51,6 +57,15 @@ def cannot_write(folder: Path, reason: str) -> TailwatchError:
         f"Cannot write in {folder} ({reason}). {remedy}, then run again. "
         "What was stored and published before is untouched."
     )
+
+
+def _raise_if_locked(path: Path, said: str) -> None:
+    signs = list(_LOCKED)
+    # Where DuckDB cannot tell who has the file, it gives only Windows' words, in any language.
+    if windows_words := getattr(ctypes, "FormatError", None):
+        signs.append(windows_words(_SHARING_VIOLATION).strip())
+    if any(sign in said for sign in signs):
+        raise Busy(f"{path} is held open by {_holder(path, said)}.") from None
 
 
 def _holder(path: Path, said: str) -> str:
