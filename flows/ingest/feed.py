@@ -102,7 +102,7 @@ def _parse_source(
             f'fallback: fallback = {{ {named[1]} = "..." }}.'
         )
     kind, name = SOURCES[named[0]], table[named[0]]
-    if not isinstance(name, str) or not name.strip():
+    if not (kind.takes_table or (isinstance(name, str) and name.strip())):
         raise UsageError(f"`{named[0]}` must be text in quotes, not {name!r}.")
     for owner, other in SOURCES.items():
         for key in other.options:
@@ -112,4 +112,4 @@ def _parse_source(
     if not isinstance(invert, bool):
         raise UsageError(f"`invert` must be true or false, without quotes, not {invert!r}.")
     options = {key: table[key] for key in kind.options if key in table}
-    return kind.parse(name.strip(), options, folder), invert
+    return kind.parse(name if kind.takes_table else name.strip(), options, folder), invert

@@ -11,6 +11,7 @@ from flows.ingest.sources.base import (
 )
 from flows.ingest.sources.ecb import EcbSource
 from flows.ingest.sources.file import FileSource
+from flows.ingest.sources.sql import SqlSource
 from flows.ingest.sources.yahoo import YahooSource
 
 # By the key that names the source in an [[asset]] table.
@@ -18,6 +19,7 @@ SOURCES: dict[str, type[Source]] = {
     "file": FileSource,
     "yahoo": YahooSource,
     "ecb": EcbSource,
+    "sql": SqlSource,
 }
 
 __all__ = [

@@ -83,6 +83,8 @@ class Source(ABC):
     is_remote: ClassVar[bool] = True
     # Its replies have the splits and dividends.
     has_events: ClassVar[bool] = False
+    # Its key's value is a table, which `parse` checks, and not text.
+    takes_table: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from flows.ingest.sources import base
-from flows.ingest.sources.base import LoginError, OutageError, SourceError
+from flows.ingest.sources.base import LoginError, OutageError, SourceError, UnfinishedError
 
 # Fewer could be trouble with those symbols or queries, and not with the service.
 ASSETS_TO_PAUSE = 3
@@ -30,11 +30,11 @@ class _Streak:
     reason: str = ""
     probes_left: int = PROBES
     next_probe: float = 0.0
-    refusal: str | None = None
+    refusal: SourceError | None = None
 
     def admit(self) -> None:
         if self.refusal:
-            raise SourceError(self.refusal)
+            raise type(self.refusal)(str(self.refusal))
         if len(self.subjects) < ASSETS_TO_PAUSE:
             return
         if not self.probes_left:
@@ -81,8 +81,9 @@ def guarded(service: Hashable, subject: Hashable, run: dt.datetime) -> Iterator[
         with _LOCK:
             if isinstance(error, OutageError):
                 streak.note_failure(subject, str(error))
-            elif isinstance(error, LoginError):
-                streak.refusal = str(error)  # Hundreds more attempts could lock the account.
+            elif isinstance(error, LoginError | UnfinishedError):
+                # Hundreds more attempts could lock the account, or each wait for the same file.
+                streak.refusal = error
             else:
                 streak.note_answer()
         raise

@@ -97,7 +97,7 @@ def test_a_changed_setting_replaces_everything_even_by_way_of_a_past_run(run, wr
         ("", "empty"),
         ("<html>", "HTML"),
         (None, "no such file"),
-        ("date,close\n2021-01-04,100\n2021-01-05,1", "cut short"),
+        ("date,close\n2021-01-04,100\n2021-01-05,101\n", "cut short"),
         ("date,close\n" + "".join(f"{d},{c}\n" for d, c in part(50, scale=2).items()), "scale"),
     ],
     ids=lambda value: str(value)[:12],

@@ -1,0 +1,64 @@
+"""Joins the files of a source into one series, in which the later delivery of a day wins."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from flows.ingest.sources.base import Cut, Quotes
+from flows.ingest.sources.deliveries import Delivery
+from flows.ingest.sources.endings import find_cut
+from flows.ingest.statement import Statement
+
+# A short file shows few habits, so it is compared with this many on each side.
+_PEERS = 10
+_MOST_WARNINGS = 3
+
+
+def merge(deliveries: Sequence[Delivery]) -> Quotes:
+    """The deliveries are in the order of their arrival."""
+    days = np.array([day for each in deliveries for day in each.days], dtype="int64")
+    closes = np.array([close for each in deliveries for close in each.closes], dtype=float)
+    ranks = np.repeat(np.arange(len(deliveries)), [len(each.days) for each in deliveries])
+    distinct, position = np.unique(days, return_inverse=True)
+    winners = np.zeros(len(distinct), dtype=int)
+    np.maximum.at(winners, position, ranks)
+    # Rival prices within the winning file both stay, for the checks to hold.
+    kept = np.flatnonzero(ranks == winners[position])
+    kept = kept[np.argsort(days[kept], kind="stable")]
+    quotes = Quotes(days[kept].astype("datetime64[D]"), closes[kept])
+
+    # What is wrong with a file ceases to matter once later ones have replaced all of it.
+    heeded = sorted({*winners.tolist(), len(deliveries) - 1})
+    cuts = [
+        cut
+        for rank in heeded
+        if (cut := _cut_of(deliveries, rank, quotes)) and not _is_made_good(cut, deliveries[rank:])
+    ]
+    warnings = [warning for rank in heeded if (warning := deliveries[rank].warning)]
+    ending = deliveries[-1].ending
+    return replace(
+        quotes,
+        warnings=tuple(warnings[-_MOST_WARNINGS:]),
+        cuts=tuple(cuts),
+        ends_line=len(deliveries) == 1 and bool(ending and ending.ends_line),
+        statement=Statement.of_table(deliveries[winners[-1]].detected),
+    )
+
+
+def _cut_of(deliveries: Sequence[Delivery], rank: int, quotes: Quotes) -> Cut | None:
+    delivery = deliveries[rank]
+    if delivery.ending is None or delivery.ending.ends_line:
+        return None
+    around = [*deliveries[max(rank - _PEERS, 0) : rank], *deliveries[rank + 1 : rank + 1 + _PEERS]]
+    peers = [peer.ending for peer in around if peer.ending]
+    return find_cut(delivery.name, delivery.ending, quotes.dates, quotes.closes, peers)
+
+
+def _is_made_good(cut: Cut, deliveries: Sequence[Delivery]) -> bool:
+    """Whether a file after the first has the day at which the first broke off."""
+    first, *later = deliveries
+    if cut.date:
+        day = np.datetime64(cut.date).astype(int)
+        return any(day in each.days for each in later)
+    return any(each.days and each.days[0] <= first.days[-1] < each.days[-1] for each in later)
