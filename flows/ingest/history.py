@@ -3,7 +3,7 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -99,11 +99,12 @@ def refresh_once(
     signature: str | None,
     as_of: dt.date | None,
     now: dt.datetime,
-    confirmed: Collection[dt.date] = (),
+    confirmed: Mapping[dt.date, float | None] | None = None,
 ) -> Refreshed:
     """The complete new raw history. A source's trouble is a notice, never an exception.
 
-    A price that looks cut is held back, unless a person has `confirmed` its day.
+    A price that looks cut is held back, unless a person has `confirmed` its day: at that
+    price, or with None at any.
     """
     stored = as_rows(stored)
     memory, through = _Memory.parse(signature), str(as_of or dt.date.max)
@@ -121,7 +122,7 @@ def refresh_once(
         as_of = max(as_of, stored["date"].max().date())
     is_later = stored["date"] > pd.Timestamp(as_of or dt.date.max)
     past, later = (stored[~is_later], stored[is_later]) if is_later.any() else (stored, stored[:0])
-    update = _Update(asset, feed, past, as_of, now, confirmed, memory.ends_line)
+    update = _Update(asset, feed, past, as_of, now, confirmed or {}, memory.ends_line)
     failure = None
     try:
         update.run(
@@ -179,7 +180,7 @@ class _Update:
         stored: pd.DataFrame,
         as_of: dt.date | None,
         now: dt.datetime,
-        confirmed: Collection[dt.date],
+        confirmed: Mapping[dt.date, float | None],
         ends_line: bool,
     ) -> None:
         self.confirmed, self.ends_line = confirmed, ends_line
@@ -259,14 +260,16 @@ class _Update:
         )
 
     def _is_held(self, cut: Cut) -> bool:
-        if cut.date in self.confirmed:
-            return False
-        if cut.is_evident:
+        if cut.date is None or cut.close is None:
             return True
+        close = 1 / cut.close if self.feed.invert and cut.close else cut.close
+        if cut.date in self.confirmed:
+            price = self.confirmed[cut.date]
+            if price is None or np.isclose(close, price, rtol=1e-6, atol=0):
+                return False
         # A price that is stored already came on a whole line.
         stored = self.own["raw_close"][self.own["date"] == pd.Timestamp(cut.date)]
-        closes = 1 / stored if self.feed.invert else stored
-        return self.ends_line and not np.isclose(closes, cut.close or 0, rtol=1e-12, atol=0).any()
+        return cut.is_evident or (self.ends_line and not (stored == close).any())
 
     def _warn(self, message: str) -> None:
         self.has_warnings = True

@@ -40,7 +40,7 @@ def text(layout, closes=CLOSES, end="\n"):
     return end.join([header, *(line(day, close) for day, close in closes.items())]) + end
 
 
-def first_run(folder, content, as_of=None, confirmed=(), **settings):
+def first_run(folder, content, as_of=None, confirmed=None, **settings):
     (folder / "a.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
     feed = parse_feed({"file": "a.csv", **settings}, folder)
     result = refresh_once("A", feed, NOTHING, None, as_of, NOW, confirmed)
@@ -139,8 +139,10 @@ def test_a_cut_withdraws_nothing(run):
 def test_a_cut_is_no_gap_in_an_earlier_day_and_a_person_can_confirm_it(tmp_path):
     cut = text("padded")[:-2]
     assert first_run(tmp_path, cut, as_of=dt.date(2018, 12, 28))[1] == []
-    confirmed = first_run(tmp_path, cut, confirmed=[dt.date(2018, 12, 31)])
-    assert confirmed == (TRUTH | {"2018-12-31": 2506.8}, [])
+    day = dt.date(2018, 12, 31)
+    for price in (None, 2506.8):
+        assert first_run(tmp_path, cut, None, {day: price}) == (TRUTH | {str(day): 2506.8}, [])
+    assert first_run(tmp_path, cut, None, {day: 2506.85})[1] == HELD
 
 
 def test_a_fallback_that_is_cut_supplies_only_its_whole_lines(run):
