@@ -2,11 +2,11 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 from flows import schedule
-from flows.alerts import Outbox
+from flows.alerts import Mailing, Outbox, readers_of
 from flows.book import BOOK, Book
 from flows.errors import ExitStatus, TailwatchError
 from flows.ingest import stale_notice
@@ -17,7 +17,7 @@ from flows.warehouse.lock import Busy, run_in_progress
 from flows.warehouse.opening import glance_at
 from flows.warehouse.overview import read_overview
 
-# How long after its time a scheduled run must have published.
+# How long after its time, and its wait for prices, a scheduled run must have published.
 GRACE = dt.timedelta(hours=2)
 
 _NOTHING_YET: dict[str, Any] = {"report": None, "notices": [], "runs": [], "last_closes": {}}
@@ -56,6 +56,7 @@ def check_health(book: Book, now: dt.datetime) -> Health:
     problems += [
         Notice(notice["kind"], notice["severity"], notice["asset"], notice["message"])
         for notice in overview["notices"]
+        if notice["kind"] != "report_undelivered"  # It may have gone since.
     ]
     return Health(
         report_day=day,
@@ -105,7 +106,7 @@ def _last_attempt(book: Book, runs: list[dict[str, Any]]) -> Iterator[Notice]:
 def _lateness(
     book: Book, overview: dict[str, Any], day: dt.date, now: dt.datetime
 ) -> Iterator[Notice]:
-    due = schedule.last_due(book, now - GRACE)
+    due = schedule.last_due(book, now - GRACE - dt.timedelta(minutes=book.wait_minutes))
     due_day = schedule.day_of(book, due) if due else now.date()
     started = dt.datetime.fromisoformat(overview["report"]["started_at"]).replace(tzinfo=dt.UTC)
     # On a holiday the run is on time, though its report is of an earlier day.
@@ -143,5 +144,7 @@ def _deliveries(book: Book, day: dt.date | None) -> Iterator[Notice]:
         reason = pending[0]["trouble"] or "its run ended first"
         message = f"Alerts not yet delivered: {len(pending)} ({reason}). The next run tries again."
         yield Notice("alert_undelivered", "gap", "", message)
+    for notice in Mailing(book.folder, readers_of(book.report_to)).undelivered():
+        yield replace(notice, severity="gap")
     if error := read_state(book.folder, "copies").get("error"):
         yield Notice("parquet_outdated", "gap", "", error)

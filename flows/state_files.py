@@ -3,14 +3,17 @@
 import json
 import os
 import socket
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import filelock
 import psutil
 
 # On a full disk no file can be made or grown, but one with room to spare can be overwritten.
 _SPARE_BYTES = 8192
+_SECONDS_FOR_LOCK = 120
 
 
 def state_folder(book_folder: Path) -> Path:
@@ -41,6 +44,22 @@ def write_state(book_folder: Path, name: str, document: dict[str, Any]) -> None:
         with suppress(OSError), path.open("r+b") as file:
             if len(content) <= (size := path.stat().st_size):
                 file.write(content.ljust(size))
+
+
+@contextmanager
+def changing_state(book_folder: Path, name: str) -> Iterator[dict[str, Any]]:
+    """Yields the document, for one process at a time, and writes it back."""
+    lock = filelock.FileLock(state_folder(book_folder) / f"{name}.lock")
+    # Taking the lock would make the folder, and its absence may be the thing to tell.
+    if book_folder.is_dir():
+        with suppress(OSError):  # Better a message twice than never.
+            lock.acquire(timeout=_SECONDS_FOR_LOCK)
+    try:
+        document = read_state(book_folder, name)
+        yield document
+        write_state(book_folder, name, document)
+    finally:
+        lock.release()
 
 
 def this_process() -> dict[str, Any]:

@@ -13,6 +13,7 @@ class Inbox(HTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.messages, self.is_down = [], False
+        self.refuses = lambda message: False
         self.url = f"json://ops:{SECRET}@127.0.0.1:{self.server_port}/{SECRET}"
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
 
@@ -29,9 +30,11 @@ class Inbox(HTTPServer):
 class Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         sent = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        if not self.server.is_down:
-            self.server.messages.append(f"{sent['title']}\n{sent['message']}")
-        self.send_response(500 if self.server.is_down else 200)
+        message = f"{sent['title']}\n{sent['message']}"
+        is_refused = self.server.is_down or self.server.refuses(message)
+        if not is_refused:
+            self.server.messages.append(message)
+        self.send_response(500 if is_refused else 200)
         self.end_headers()
         self.wfile.write(self.path.encode())
 

@@ -59,7 +59,14 @@ class Command:
 def own_settings(tmp_path_factory):
     """No test may reach the Prefect server or the alert addresses of whoever runs it."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE", "TAILWATCH_ALERTS"):
+        for name in (
+            "PREFECT_API_URL",
+            "PREFECT_API_KEY",
+            "PREFECT_PROFILE",
+            "TAILWATCH_ALERTS",
+            "TAILWATCH_REPORT_TO",
+            "TAILWATCH_REPORTS_URL",
+        ):
             patch.delenv(name, raising=False)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect-home")))
         yield

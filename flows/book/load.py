@@ -1,7 +1,6 @@
 """Reads `book.toml` and checks it whole, so that one run shows every mistake."""
 
 import codecs
-import datetime as dt
 import re
 import tomllib
 import zoneinfo
@@ -11,11 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from cronsim import CronSim, CronSimError
 from pydantic import ValidationError
 
 import riskmodels
 from flows.book.capital import CapitalSettings, capital_settings, parse_fund
+from flows.book.cron import checked_cron
 from flows.book.lines import currencies_of, lines_of, make_asset
 from flows.book.mistakes import describe_mistakes, table_heading
 from flows.book.models import build_model
@@ -27,7 +26,7 @@ from flows.ingest.calendars import calendar_code
 from riskmodels import basel
 
 _MOST_MISTAKES_SHOWN = 20
-_OPERATING_SETTINGS = {"alerts", "schedule", "workers", "dask"}
+_OPERATING_SETTINGS = {"alerts", "report_to", "schedule", "workers", "dask"}
 
 
 def load_book(folder: Path | str) -> Book:
@@ -69,6 +68,8 @@ def load_book(folder: Path | str) -> Book:
     positions = _ledger("positions", "positions", table, folder, mistakes)
     actual_pnl = _ledger("actual_pnl", "pnl", table, folder, mistakes)
     mistakes += _file_mistakes(table, folder)
+    with _noting(mistakes, "[schedule]: cron"):
+        cron = checked_cron(table.schedule.cron)
     mistakes += _schedule_mistakes(table.schedule)
     if mistakes:
         raise _refusal(path, mistakes)
@@ -86,12 +87,14 @@ def load_book(folder: Path | str) -> Book:
         positions_file=positions.path if positions else None,
         actual_pnl_file=actual_pnl.path if actual_pnl else None,
         stress_end=table.stress_end,
-        cron=table.schedule.cron,
+        cron=cron,
         timezone=table.schedule.timezone,
         workers=table.workers,
         dask=table.dask,
         settings=_recorded_settings(table, assets, models),
         alerts=tuple(table.alerts),
+        report_to=tuple(table.report_to),
+        wait_minutes=table.schedule.wait_minutes,
         positions=positions,
         actual_pnl=actual_pnl,
         lines=tuple(lines),
@@ -128,7 +131,7 @@ def _culprit(text: str, error: tomllib.TOMLDecodeError) -> str:
     """The line at fault, unless it could hold an alert's address and so a password."""
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-    is_setting = re.match(r"(?!alerts)\w+\s*=", line) and "://" not in line
+    is_setting = re.match(r"(?!alerts|report_to)\w+\s*=", line) and "://" not in line
     return f", in `{line[:100]}`" if is_setting else ""
 
 
@@ -201,10 +204,6 @@ def _file_mistakes(table: BookTable, folder: Path) -> Iterator[str]:
 
 
 def _schedule_mistakes(schedule: ScheduleTable) -> Iterator[str]:
-    try:
-        CronSim(schedule.cron, dt.datetime(2000, 1, 1))
-    except CronSimError as error:
-        yield f'[schedule]: cron {schedule.cron!r}: {error}. Write it like "30 22 * * 1-5".'
     try:
         zoneinfo.ZoneInfo(schedule.timezone)
     except (KeyError, ValueError, OSError):

@@ -66,5 +66,9 @@ def _describe(
     if kind == "missing":
         return setting, f"{setting} is missing. It takes {wanted}."
     # An alert address may hold a password, and a long list helps nobody.
-    shown = "" if key == "alerts" or (not where and key in _INNER_TABLES) else f", not {value!r}"
+    shown = (
+        ""
+        if key in ("alerts", "report_to") or (not where and key in _INNER_TABLES)
+        else f", not {value!r}"
+    )
     return setting, f"{setting} must be {wanted}{shown}."

@@ -9,6 +9,7 @@ MAX_ASSETS = 20_000
 MAX_LINES = 100_000
 MAX_MODELS = 200
 MAX_WINDOW = 50_000
+MAX_WAIT_MINUTES = 1440
 
 Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
 PriceCurrency = Annotated[str, StringConstraints(pattern=r"^([A-Z]{3}|GBp|ZAc)$")]
@@ -123,6 +124,12 @@ def _tables(name: str) -> Any:
 class ScheduleTable(_Table):
     cron: str = Field(default="30 22 * * 1-5", description='a cron line, such as "30 22 * * 1-5"')
     timezone: str = Field(default="UTC", description='a time zone, such as "Europe/London"')
+    wait_minutes: float = Field(
+        default=0,
+        ge=0,
+        le=MAX_WAIT_MINUTES,
+        description="a number of minutes up to 1440, such as 90",
+    )
 
 
 class CapitalTable(_Table):
@@ -181,8 +188,13 @@ class BookTable(_Table):
     )
     capital: CapitalTable | None = Field(None, description="a table, such as with fx_relief")
     fund: FundTable | None = Field(None, description="a table with rule and nav")
-    schedule: ScheduleTable = Field(ScheduleTable(), description="a table with cron and timezone")
+    schedule: ScheduleTable = Field(
+        ScheduleTable(), description="a table with cron, timezone and wait_minutes"
+    )
     alerts: list[str] = Field([], description='a list of Apprise addresses, such as ["mailto://…"]')
+    report_to: list[str] = Field(
+        [], description='a list of Apprise addresses, such as ["mailtos://…"]'
+    )
     workers: int | None = Field(None, ge=1, le=1024, description="a whole number, 1 to 1024")
     dask: str | None = Field(
         None, description='"local", or a scheduler\'s address such as "tcp://scheduler:8786"'

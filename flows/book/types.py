@@ -112,6 +112,9 @@ class Book:
     lines: tuple[Line, ...] = ()
     # The exchange whose sessions are the book's days. None leaves that to what it holds.
     calendar: str | None = None
+    report_to: tuple[str, ...] = field(default=(), repr=False)
+    # For closes that are due and have not come.
+    wait_minutes: float = 0
     capital: CapitalSettings = field(default_factory=CapitalSettings)
     fund: Fund | None = None
 

@@ -7,6 +7,7 @@ import typer
 
 from flows.cli.options import BookOption, Format, FormatOption, date_option
 from flows.cli.output import print_notices, print_rows, print_table, tell
+from flows.errors import UsageError
 
 
 def run(
@@ -24,6 +25,14 @@ def run(
         ),
     ] = False,
     output: FormatOption = Format.TABLE,
+    wait: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MINUTES",
+            help="Wait so long for prices that are due and have not come. "
+            "Default: `wait_minutes` in book.toml.",
+        ),
+    ] = None,
 ) -> None:
     """Run the daily flow: prices, forecasts, backtest, capital and the report.
 
@@ -31,14 +40,21 @@ def run(
     rerun changes nothing.
     """
     from flows.book import load_book
+    from flows.book.schema import MAX_WAIT_MINUTES
     from flows.orchestration.command_line import run_flow
     from flows.pipeline.failures import reporting_failure
 
+    if wait is not None and not 0 <= wait <= MAX_WAIT_MINUTES:
+        raise UsageError(f"--wait takes a number of minutes from 0 to {MAX_WAIT_MINUTES}.")
     is_unattended = not (as_of or sys.stderr.isatty())
     with reporting_failure(book.expanduser().absolute(), tell, is_unattended):
         settings = load_book(book)
         outcome = run_flow(
-            "daily", book=str(settings.folder), as_of=as_of, restate_positions=restate_positions
+            "daily",
+            book=str(settings.folder),
+            as_of=as_of,
+            restate_positions=restate_positions,
+            wait_minutes=wait,
         )
 
     from flows import report

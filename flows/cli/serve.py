@@ -15,8 +15,14 @@ def serve(
         str,
         typer.Option(help="The address to listen on. Whoever can reach the UI can run code here."),
     ] = "127.0.0.1",
+    reports_port: Annotated[
+        int | None,
+        typer.Option(
+            min=0, max=65535, help="The port of the reports. Default: 100 above that of the UI."
+        ),
+    ] = None,
 ) -> None:
-    """Run the book on its schedule, with Prefect's server and UI, until it is stopped.
+    """Run the book on its schedule, with Prefect's UI and the reports, until it is stopped.
 
     The schedule is [schedule] in book.toml. With PREFECT_API_URL set, it uses that server and
     starts none. Ctrl-C or SIGTERM stops everything that it started.
@@ -24,4 +30,4 @@ def serve(
     from flows.book import load_book
     from flows.orchestration.serving import serve_book
 
-    serve_book(load_book(book), host, port)
+    serve_book(load_book(book), host, port, reports_port)

@@ -13,6 +13,7 @@ from flows.controls.kinds import kind_of
 from flows.errors import ExitStatus
 from flows.pipeline.run import Run
 from flows.plaintext import for_markdown, for_path
+from flows.served import link_to_day
 
 _MOST_ROWS = 200
 
@@ -37,9 +38,15 @@ def show_day(run: Run) -> None:
         for notice in run.notices
         if kind_of(notice.kind).about == "fits"
     ]
+    link = f"[Open the report]({link_to_day(run.book.folder, run.as_of)})"
     with if_the_server_answers():
         _rename(run, f"{run.book.name} {run.as_of}")
-        _show(run, "summary", f"Risk summary for {run.as_of}", report.summary_markdown(summary))
+        _show(
+            run,
+            "summary",
+            f"Risk summary for {run.as_of}",
+            f"{report.summary_markdown(summary)}\n{link}\n",
+        )
         _show(run, "data-checks", "Data checks", _checks(run))
         _show(run, "failed-fits", "Failed fits", _table(fits, "No fit failed on the day."))
 

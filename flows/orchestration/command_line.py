@@ -7,12 +7,15 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
 from typing import Any, NoReturn
 
 from flows.errors import TailwatchError
+from flows.orchestration.endings import endings
 from flows.orchestration.prefect_private import drop_events
 from flows.orchestration.server import Server, bypass_proxy_for_loopback, temporary_server
+from flows.served import Served, find_serve
 
 CONSOLE_LEVEL = "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"
 
@@ -26,21 +29,53 @@ _server_lost = threading.Event()
 def run_flow(name: str, **parameters: Any) -> Any:
     """Runs the flow `name` of the module `flows.<name>`, and returns its result.
 
-    It uses the server that Prefect's settings name, or else a temporary one.
+    It uses the server that Prefect's settings name, or that of the book's `tailwatch serve`, or
+    else a temporary one.
     """
-    _set_defaults()
+    served = find_serve(Path(parameters["book"]))
+    _set_defaults(served)
     with _stopping_on_ctrl_c(), ExitStack() as stack:
         # Started at once, on the chance that no profile names a server either.
-        spare = (
-            None if os.environ.get("PREFECT_API_URL") else stack.enter_context(temporary_server())
-        )
+        has_one = os.environ.get("PREFECT_API_URL") or served
+        spare = None if has_one else stack.enter_context(temporary_server())
         flow = getattr(importlib.import_module(f"flows.{name}"), name)
-        if spare and not configured_api_url():
-            stack.enter_context(_using(spare))
-        else:
+        if configured_api_url():
             stack.close()
             check_server()
+        elif not (served and _has_joined(served, stack)):
+            stack.enter_context(_using(spare or stack.enter_context(temporary_server())))
         return _result_of(flow, parameters)
+
+
+def server_login() -> str | None:
+    """The "user:password" that Prefect's settings make its server ask for."""
+    from prefect.settings import get_current_settings
+
+    secret = get_current_settings().server.api.auth_string
+    return None if secret is None else secret.get_secret_value()
+
+
+def pointing_at(api_url: str) -> AbstractContextManager[Any]:
+    """Has Prefect's client use a server of ours, with the login that we gave it."""
+    from prefect.settings import temporary_settings
+
+    login = server_login()
+    return temporary_settings({"api.url": api_url} | ({"api.auth_string": login} if login else {}))
+
+
+def _has_joined(served: Served, stack: ExitStack) -> bool:
+    stack.enter_context(pointing_at(served.api_url))
+    try:
+        check_server()
+    except TailwatchError:
+        stack.close()
+        print(
+            f"warning: `tailwatch serve` at {served.api_url} does not answer, or wants "
+            "PREFECT_API_AUTH_STRING. This run will not show in its UI.",
+            file=sys.stderr,
+        )
+        return False
+    return True
 
 
 def leave_if_server_lost(exit_status: int) -> None:
@@ -51,8 +86,8 @@ def leave_if_server_lost(exit_status: int) -> None:
         os._exit(exit_status)
 
 
-def _set_defaults() -> None:
-    bypass_proxy_for_loopback()
+def _set_defaults(served: Served | None) -> None:
+    bypass_proxy_for_loopback(served.own_host if served else "")
     # A quarter of a minute for each request to a lost server, in place of a whole one.
     os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "3")
     if not os.environ.get("TAILWATCH_DEBUG"):
@@ -62,12 +97,19 @@ def _set_defaults() -> None:
 
 
 def configured_api_url() -> str | None:
+    """From the environment, or from Prefect's profile."""
     from prefect.settings import get_current_settings
 
     return get_current_settings().api.url or None
 
 
+def without_login(url: str) -> str:
+    """Fit to be shown or stored."""
+    return re.sub(r"//[^/]*@", "//", url)
+
+
 def check_server() -> None:
+    """Raises TailwatchError unless the server that Prefect's settings name answers."""
     from prefect import get_client
     from prefect.settings import temporary_settings
 
@@ -78,7 +120,7 @@ def check_server() -> None:
         ):
             client.hello().raise_for_status()
     except Exception as error:
-        address = re.sub(r"//[^/]*@", "//", str(configured_api_url()))
+        address = without_login(str(configured_api_url()))
         response = getattr(error, "response", None)
         reason = f"HTTP status {response.status_code}" if response else type(error).__name__
         raise TailwatchError(
@@ -100,8 +142,6 @@ def _using(server: Server) -> Iterator[None]:
 
 def _result_of(flow: Any, parameters: dict[str, Any]) -> Any:
     import httpx
-
-    from flows.orchestration.states import endings
 
     seen: list[Any] = []
     endings.set(seen)

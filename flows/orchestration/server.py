@@ -3,6 +3,7 @@
 Nothing here imports Prefect, so the server starts while the caller does.
 """
 
+import ipaddress
 import os
 import subprocess
 import sys
@@ -35,14 +36,18 @@ _TEMPORARY = {
 
 @dataclass(frozen=True)
 class Server:
+    """Prefect's server, as a child of this process."""
+
     process: subprocess.Popen[str]
     address: str
 
     @property
     def api_url(self) -> str:
+        """What PREFECT_API_URL would be."""
         return f"{self.address}/api"
 
     def answers(self, seconds: float) -> bool:
+        """Whether it does so in time."""
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
             direct.open(f"{self.api_url}/health", timeout=seconds).close()
@@ -51,6 +56,7 @@ class Server:
         return True
 
     def wait_until_ready(self) -> None:
+        """Raises TailwatchError if it never is."""
         if not self.answers(_SECONDS_TO_START):
             raise TailwatchError(
                 "Prefect's server did not start. For `tailwatch serve`, the book's "
@@ -60,6 +66,7 @@ class Server:
 
 @contextmanager
 def temporary_server() -> Iterator[Server]:
+    """On a free port of loopback, with its database in memory."""
     kept = {n: v for n, v in os.environ.items() if n == "PREFECT_HOME" or n[:8] != "PREFECT_"}
     log = None if os.environ.get("TAILWATCH_DEBUG") else subprocess.DEVNULL
     with _server(LOOPBACK, 0, "temporary", kept | _TEMPORARY, log) as server:
@@ -67,7 +74,9 @@ def temporary_server() -> Iterator[Server]:
 
 
 @contextmanager
-def lasting_server(folder: Path, host: str = LOOPBACK, port: int = 0) -> Iterator[Server]:
+def lasting_server(
+    folder: Path, host: str = LOOPBACK, port: int = 0, login: str | None = None
+) -> Iterator[Server]:
     """Keeps its database and log in `folder`. Prefect's settings in the environment come first."""
     defaults = {
         "PREFECT_UI_STATIC_DIRECTORY": str(folder / "prefect-ui"),
@@ -81,6 +90,8 @@ def lasting_server(folder: Path, host: str = LOOPBACK, port: int = 0) -> Iterato
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "2",
     }
+    if login is not None:
+        defaults["PREFECT_SERVER_API_AUTH_STRING"] = login
     if "PREFECT_API_DATABASE_CONNECTION_URL" not in os.environ:
         database = f"sqlite+aiosqlite:///{folder / 'prefect.db'}"
         defaults["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = database
@@ -117,17 +128,29 @@ def _server(
                     "another --port, or set PREFECT_API_URL to use a server that is running."
                 )
             reachable = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
-            name = f"[{reachable}]" if ":" in reachable else reachable
-            yield Server(process, f"http://{name}:{answer}")
+            yield Server(process, address_of(reachable, int(answer)))
         finally:
             if lifetime == "temporary":
                 process.kill()
 
 
-def bypass_proxy_for_loopback() -> None:
+def address_of(host: str, port: int) -> str:
+    """As a browser takes it."""
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def is_loopback(host: str) -> bool:
+    """Whether only this machine can reach it."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def bypass_proxy_for_loopback(*own_hosts: str) -> None:
     """Prefect's client would send even these requests to a company's HTTP_PROXY."""
     if urllib.request.getproxies_environment():
         others = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
         if others != "*":
-            hosts = ",".join(filter(None, [others, LOOPBACK, "localhost"]))
+            hosts = ",".join(filter(None, [others, LOOPBACK, "localhost", *own_hosts]))
             os.environ.update(no_proxy=hosts, NO_PROXY=hosts)

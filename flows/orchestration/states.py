@@ -3,7 +3,6 @@
 import datetime as dt
 import functools
 from collections.abc import Callable
-from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +14,17 @@ from prefect.states import Completed, Failed, State
 from flows import schedule
 from flows.book import Book
 from flows.errors import ExitStatus, TailwatchError, UsageError
+from flows.orchestration.endings import endings
 from flows.orchestration.logs import log
+from flows.orchestration.strays import noted_for_serve
 from flows.pipeline.failures import report_failure
 from flows.pipeline.outcome import outcome_of
-from flows.pipeline.run import Run
+from flows.pipeline.run import Run, utc_now
 from flows.warehouse.lock import Patience, waiting_with
 
 # Nobody is at the keyboard: a deployed run queues behind any run, and outwaits a long query.
 _DEPLOYED_PATIENCE = Patience(for_a_run=24 * 3600, for_others=3600, say=log)
 _MOST_NOTICES_LOGGED = 200
-
-# Gets what the body returned, for a caller that must know even if Prefect's server is lost.
-endings: ContextVar[list[Any] | None] = ContextVar("endings", default=None)
 
 
 def supervised(body: Callable[..., Any]) -> Callable[..., Any]:
@@ -40,7 +38,9 @@ def supervised(body: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _supervise(body: Callable[[], Any]) -> Any:
-    with waiting_with(_DEPLOYED_PATIENCE if this_flow_run().deployment_id else Patience(say=log)):
+    flow_run = this_flow_run()
+    patience = _DEPLOYED_PATIENCE if flow_run.deployment_id else Patience(say=log)
+    with waiting_with(patience), noted_for_serve(book_folder(flow_run), flow_run):
         try:
             ending = body()
         except TailwatchError as error:
@@ -57,7 +57,7 @@ def final_state(run: Run) -> State[Any]:
     gaps_first = sorted(run.notices, key=lambda notice: notice.severity != "gap")
     for notice in gaps_first[:_MOST_NOTICES_LOGGED]:
         write = {"gap": logger.error, "warning": logger.warning}.get(notice.severity, logger.info)
-        write("%s: %s", notice.asset, notice.message)
+        write("%s", f"{notice.asset}: {notice.message}".removeprefix(": "))
     times = ", ".join(f"{stage} {seconds:.1f} s" for stage, seconds in run.stage_seconds.items())
     logger.info("Run %d made %d forecasts. Time: %s.", run.run_id, run.fits, times)
     if run.exit_status is ExitStatus.GAPS:
@@ -73,6 +73,18 @@ def scheduled_day(book: Book) -> dt.date | None:
     if due and made and (flow_run.auto_scheduled or due < made - dt.timedelta(minutes=1)):
         return schedule.day_of(book, due)
     return None
+
+
+def wait_deadline(book: Book, minutes: float | None) -> dt.datetime | None:
+    """Until when prices are waited for. None if they are not.
+
+    A run of the schedule counts from when it was due, so missed evenings do not each wait anew.
+    """
+    minutes = book.wait_minutes if minutes is None else minutes
+    flow_run, start = this_flow_run(), utc_now()
+    if flow_run.auto_scheduled and flow_run.expected_start_time:
+        start = flow_run.expected_start_time
+    return start + dt.timedelta(minutes=minutes) if minutes else None
 
 
 def alert_unless_told(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from flows.alerts import Outbox, addresses_of, failure_alert
+from flows.alerts import Mailing, Outbox, addresses_of, failure_alert, readers_of
 from flows.book.types import WAREHOUSE_FILE
 from flows.errors import TailwatchError, UsageError
 from flows.state_files import write_state
@@ -52,9 +52,17 @@ def reporting_failure(
 
 def outbox_of(folder: Path) -> Outbox:
     """With as much of book.toml as can be read: a mistake in it may be the thing to tell."""
-    named = _readable_settings(folder).get("alerts", [])
-    urls = map(str, named if isinstance(named, list) else [named])
-    return Outbox(folder, name_of(folder), addresses_of(urls))
+    return Outbox(folder, name_of(folder), addresses_of(_urls(folder, "alerts")))
+
+
+def mailing_of(folder: Path) -> Mailing:
+    """With the addresses that book.toml has now."""
+    return Mailing(folder, readers_of(_urls(folder, "report_to")))
+
+
+def _urls(folder: Path, setting: str) -> Iterator[str]:
+    named = _readable_settings(folder).get(setting, [])
+    return map(str, named if isinstance(named, list) else [named])
 
 
 def name_of(folder: Path) -> str:

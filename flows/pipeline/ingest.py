@@ -6,17 +6,19 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from flows.book import Asset
+from flows.book import Asset, Book
 from flows.errors import UsageError
-from flows.ingest import Refreshed, refresh
+from flows.ingest import Refreshed, refresh_once
 from flows.measures.jobs import batch_name, batches
 from flows.notices import Notice
 from flows.pipeline.run import Run
 from flows.pipeline.tasks import Call, Shortfall
+from flows.warehouse import Warehouse
 from flows.warehouse import prices as store
 from flows.warehouse.prices import FeedState
 
 _NEVER_READ = FeedState("", None, None)
+_NO_PRICES = pd.DataFrame(columns=["date", "raw_close", "source"])
 
 
 @dataclass
@@ -33,7 +35,13 @@ class Reading:
     @property
     def is_worth_retrying(self) -> bool:
         """Whether the source's trouble may pass within seconds."""
-        return False
+        return bool(self.fresh and self.fresh.is_worth_retrying)
+
+    @property
+    def is_wrongly_set(self) -> bool:
+        """A source that has worked may fail. One that never has is a mistake in the book."""
+        has_worked = len(self.stored) and self.state.label == self.asset.feed.label
+        return bool(self.fresh and self.fresh.is_setting_error and not has_worked)
 
     @property
     def notices(self) -> list[Notice]:
@@ -44,16 +52,28 @@ class Reading:
         message = f"{self.asset.feed.label} could not be read: {cause}"
         return [Notice("source_failed", "gap", self.asset.name, message)]
 
+    def read(self, as_of: dt.date | None, now: dt.datetime) -> None:
+        """Asks the source, once."""
+        name, feed, signature = self.asset.name, self.asset.feed, self.state.feed_signature
+        try:
+            self.fresh = refresh_once(name, feed, self.stored, signature, as_of, now)
+        except Exception as error:  # One bad asset must not stop the others of its batch.
+            self.fresh, self.error = None, error
+
+
+def stored_readings(book: Book, warehouse: Warehouse | None) -> list[Reading]:
+    """One for each asset, with its source not yet asked."""
+    if warehouse is None:
+        return [Reading(asset, _NO_PRICES, _NEVER_READ) for asset in book.assets]
+    states = store.feed_states(warehouse)
+    stored = store.raw_prices(warehouse, [asset.name for asset in book.assets])
+    return [Reading(a, stored[a.name], states.get(a.name, _NEVER_READ)) for a in book.assets]
+
 
 def ingest_each_source(run: Run, as_of: dt.date | None) -> list[Reading]:
     """A source that fails costs its task and leaves a notice. The run goes on."""
     with run.stage("ingest"):
-        states = store.feed_states(run.warehouse)
-        stored = store.raw_prices(run.warehouse, [asset.name for asset in run.book.assets])
-        readings = {
-            asset.name: Reading(asset, stored[asset.name], states.get(asset.name, _NEVER_READ))
-            for asset in run.book.assets
-        }
+        readings = {one.asset.name: one for one in stored_readings(run.book, run.warehouse)}
         calls = (
             Call(
                 f"ingest {batch_name(names)}",
@@ -67,7 +87,10 @@ def ingest_each_source(run: Run, as_of: dt.date | None) -> list[Reading]:
                 if isinstance(outcome, Exception) and not isinstance(outcome, Shortfall):
                     raise outcome
     for reading in readings.values():
-        _refuse_wrong_setting(run, reading)
+        if reading.is_wrongly_set:
+            reasons = " ".join(notice.message for notice in reading.notices)
+            where = f"{run.book.folder / 'book.toml'}: asset {reading.asset.name!r}"
+            raise UsageError(f"{where}: {reasons}")
         run.notices += reading.notices
         run.rows_in += reading.fresh.rows_in if reading.fresh else 0
     return list(readings.values())
@@ -77,25 +100,8 @@ def ingest(readings: Sequence[Reading], as_of: dt.date | None, now: dt.datetime)
     """Fills in the readings. Tried again, it asks only the sources whose trouble may pass."""
     for reading in readings:
         if reading.is_worth_retrying or not (reading.fresh or reading.error):
-            _read(reading, as_of, now)
+            reading.read(as_of, now)
     failures = [n for reading in readings for n in reading.notices if n.kind == "source_failed"]
     if failures:
         message = " ".join(f"{notice.asset}: {notice.message}" for notice in failures)
         raise Shortfall(message, any(reading.is_worth_retrying for reading in readings))
-
-
-def _read(reading: Reading, as_of: dt.date | None, now: dt.datetime) -> None:
-    asset, signature = reading.asset, reading.state.feed_signature
-    try:
-        reading.fresh = refresh(asset.name, asset.feed, reading.stored, signature, as_of, now)
-    except Exception as error:  # One bad asset must not stop the others of its batch.
-        reading.fresh, reading.error = None, error
-
-
-def _refuse_wrong_setting(run: Run, reading: Reading) -> None:
-    """A source that has worked may fail. One that never has is a mistake in the book."""
-    has_worked = len(reading.stored) and reading.state.label == reading.asset.feed.label
-    if reading.fresh and reading.fresh.is_setting_error and not has_worked:
-        reasons = " ".join(notice.message for notice in reading.notices)
-        where = f"{run.book.folder / 'book.toml'}: asset {reading.asset.name!r}"
-        raise UsageError(f"{where}: {reasons}")

@@ -25,6 +25,7 @@ def one_transaction(run: Run) -> Iterator[Callable[[], None]]:
 def publish(run: Run, figures: Forecasts, commit: Callable[[], None]) -> None:
     """The figures are in the warehouse by now. A report that cannot be written undoes the run."""
     staged = _stage(run)
+    run.mailing.owe(run.day)
     try:
         commit()
     except BaseException:

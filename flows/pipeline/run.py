@@ -2,9 +2,8 @@
 
 import datetime as dt
 import time
-import zoneinfo
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -12,11 +11,13 @@ from typing import Any, Literal
 import pandas as pd
 import pyarrow as pa
 
-from flows.alerts import Outbox, addresses_of, alerts_for
+from flows import schedule
+from flows.alerts import Mailing, Outbox, addresses_of, alerts_for, readers_of
 from flows.book import Book
 from flows.controls.kinds import kind_of
 from flows.errors import ExitStatus, UsageError
 from flows.notices import Notice
+from flows.pipeline.deliver import send_alerts, send_reports
 from flows.pipeline.failures import LAST_ATTEMPT, describe, report_failure
 from flows.pipeline.tasks import Result, Tasks
 from flows.state_files import read_state, this_process, write_state
@@ -43,6 +44,8 @@ class Run:
     # The daily runs before this one that reached their report.
     earlier: list[runlog.PublishedRun]
     as_of: dt.date | None = None
+    # By asset, the close that had not come when the run stopped waiting.
+    awaited: Mapping[str, dt.date] = field(default_factory=dict)
     revision: str | None = None
     notices: list[Notice] = field(default_factory=list)
     checks: list[pd.DataFrame] = field(default_factory=list)
@@ -63,8 +66,12 @@ class Run:
     @property
     def today(self) -> dt.date:
         """The latest date that it is in UTC, on this host, or in the book's time zone."""
-        zones = (dt.UTC, None, zoneinfo.ZoneInfo(self.book.timezone))
-        return max(self.started_at.astimezone(zone).date() for zone in zones)
+        return schedule.today(self.book, self.started_at)
+
+    @property
+    def mailing(self) -> Mailing:
+        """To those who are sent the book's reports."""
+        return Mailing(self.book.folder, readers_of(self.book.report_to))
 
     @property
     def last_published_day(self) -> dt.date | None:
@@ -159,16 +166,17 @@ def start_run(kind: Kind, book: Book, tasks: Tasks) -> Iterator[Run]:
             with _logged(run):
                 yield run
                 # Before the run counts as finished, so that the next one sees to it if need be.
+                if kind == "daily":
+                    run.notices += send_reports(run.mailing, tasks)
                 if kind == "daily" and run.is_latest:
-                    outbox.add(alerts_for(_news(run)), is_whole_picture=True)
+                    outbox.add(alerts_for(_news(run)), is_whole_picture=True, day=run.day)
             _copy_views(run)
     except BaseException as error:
         if kind == "daily" and not isinstance(error, UsageError):
             report_failure(book.folder, error, tasks.log)
         raise
-    if kind == "daily" and outbox.addresses and outbox.pending():
-        for line in tasks.call("send alerts", outbox.send):
-            tasks.log(line)
+    if kind == "daily":
+        send_alerts(outbox, tasks)
 
 
 @contextmanager

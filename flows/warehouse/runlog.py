@@ -72,8 +72,8 @@ def write_notices(warehouse: Warehouse, run_id: int, notices: Iterable[Notice]) 
 
 
 def notices_of(warehouse: Warehouse, run_id: int) -> list[Notice]:
-    """Those of one run."""
-    return _notices(warehouse, "run_id = ?", run_id)
+    """Those of one run's report, which cannot tell of its own delivery."""
+    return _notices(warehouse, "run_id = ? and kind != 'report_undelivered'", run_id)
 
 
 def notices_after(warehouse: Warehouse, run_id: int, kind: str) -> list[Notice]:
