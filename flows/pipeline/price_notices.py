@@ -56,7 +56,7 @@ def screening_notices(run: Run, day: dt.date, through: dt.date | None) -> Iterat
         else:
             yield Notice("corrected", "info", asset, f"{_named(found)} {state}. {reason}", date)
     yield from event_notices(run)
-    yield from _rescaling_notices(run)
+    yield from _rescaling_notices(run, previous_day_run)
     for asset, detail in runlog.unmatched_corrections(run.warehouse, previous_day_run):
         yield Notice("corrected", "warning", asset, f"{detail}. Check its date and value.")
 
@@ -96,10 +96,10 @@ def event_notices(run: Run) -> Iterator[Notice]:
         yield Notice("restated", "warning", str(asset), message, rows["date"].max().date())
 
 
-def _rescaling_notices(run: Run) -> Iterator[Notice]:
+def _rescaling_notices(run: Run, after_run: int) -> Iterator[Notice]:
     """A source that has adjusted its past prices for a split that nobody has declared."""
     assets = {asset.name: asset for asset in run.book.assets}
-    for name, last, factor in store.rescaled_histories(run.warehouse, run.run_id):
+    for name, last, factor in store.rescaled_histories(run.warehouse, after_run):
         split, asset = split_like(factor), assets.get(name)
         if not (asset and split and math.isclose(split * factor, 1, rel_tol=0.01)):
             continue
@@ -109,7 +109,7 @@ def _rescaling_notices(run: Run) -> Iterator[Notice]:
                 f"split. If there was one, add it to corrections.csv with its date, the action "
                 f"`split` and the value {split:.10g}: past figures then return to what they were."
             )
-            yield Notice("restated", "gap" if asset.is_units else "warning", name, message, last)
+            yield Notice("flagged", "gap" if asset.is_units else "warning", name, message, last)
 
 
 def no_usable_price(run: Run, as_of: dt.date | None) -> TailwatchError:

@@ -144,19 +144,21 @@ def revised_events(warehouse: Warehouse, run_id: int) -> pd.DataFrame:
     )
 
 
-def rescaled_histories(warehouse: Warehouse, run_id: int) -> list[tuple[str, dt.date, float]]:
-    """Asset, last date and factor, where this run's source rescaled many past closes."""
+def rescaled_histories(warehouse: Warehouse, after_run: int) -> list[tuple[str, dt.date, float]]:
+    """Asset, last date and factor, where a source has rescaled many past closes since that run."""
     return warehouse.rows(
         """select asset, max(date), median(after.close / before.close)
-        from (from store.price_versions where to_run = $run and close > 0) as before
-        inner join (from store.price_versions where from_run = $run) as after using (asset, date)
-        where abs(after.close / before.close - 1) > 0.1
+        from (from store.price_versions where to_run > $run and close > 0) as before
+        inner join (from store.price_versions where from_run > $run and to_run is null) as after
+            using (asset, date)
+        where before.from_run <= $run
+            and abs(after.close / before.close - 1) > 0.1
             and abs(after.raw_close / before.raw_close - 1) > 0.1
             and asset not in (
-                select asset from store.event_versions where from_run = $run and split != 1
+                select asset from store.event_versions where from_run > $run and split != 1
             )
         group by asset having count(*) >= 5 order by asset""",
-        {"run": run_id},
+        {"run": after_run},
     )
 
 

@@ -40,3 +40,29 @@ def test_events_are_no_returns_and_a_changed_one_restates(tmp_path):
     said = " ".join(n.message for n in again.notices if n.kind == "restated")
     assert "dividend of 2017-03-20 from 2 to 3; the roll of 2017-03-22 withdrawn" in said
     assert again.fits and query(tmp_path, "from events")["dividend"].tolist() == [0, 3]
+
+
+def test_a_file_adjusted_for_a_split_is_a_gap_until_the_split_restores_the_past(tmp_path):
+    def deliver(closes):
+        write_book(tmp_path, [{"name": "A", "closes": closes, "units": 100}], **QUICK)
+
+    deliver(REAL[:"2017-03-28"])
+    run(tmp_path)
+    deliver(REAL / 4)
+    (gap,) = [n for n in run(tmp_path).notices if n.severity == "gap"]
+    assert "the action `split` and the value 4" in gap.message
+    correct(tmp_path, "2017-03-29,split,4")
+    assert [n for n in run(tmp_path).notices if n.severity == "gap"] == []
+    assert stored(tmp_path).close.tolist() == [*REAL[:"2017-03-28"], *REAL["2017-03-29":] / 4]
+
+
+def test_a_price_below_zero_has_no_return_and_is_no_exception(tmp_path):
+    oil = REAL / 125
+    oil.iloc[-4:] = [18.27, -37.63, 10.01, 10.02]
+    write_book(tmp_path, [{"name": "A", "closes": oil, "units": 1000, "kind": "future"}], **QUICK)
+    run(tmp_path)
+    found = stored(tmp_path)
+    assert found.close[-4:].tolist() == [18.27, -37.63, 10.01, 10.02]
+    assert np.isnan(found.log_return[-4:]).tolist() == [False, True, True, False]
+    scored = query(tmp_path, "from backtest where asset = 'A' and date >= '2017-03-29'")
+    assert not scored["is_exception"].any()
