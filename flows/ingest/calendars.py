@@ -17,7 +17,7 @@ TARGET, ALWAYS = "TARGET", "24/7"
 WEEKDAYS = "1111100"
 
 # Its holidays have been the same since then. The rates come at about 16:00 in Frankfurt.
-_TARGET_SINCE, _ECB_PUBLISHES = np.datetime64("2002-01-01"), np.timedelta64(15, "h")
+_TARGET_SINCE, _ECB_PUBLISHES = np.datetime64(dt.date(2002, 1, 1)), np.timedelta64(15, "h")
 # In UTC, for a market that is not known: the end of New York's day in currencies.
 _LATEST_CLOSE = np.timedelta64(22, "h")
 # A source may lag by this many sessions before its prices count as stale.
@@ -52,8 +52,8 @@ def calendar_code(name: Any) -> str:
 class _Schedule(NamedTuple):
     """What a calendar knows of some whole years: the days from `first` to `last`."""
 
-    first: np.datetime64
-    last: np.datetime64
+    first: "np.datetime64[dt.date]"
+    last: "np.datetime64[dt.date]"
     sessions: np.ndarray
     closes: np.ndarray  # UTC
 
@@ -115,7 +115,9 @@ def _sessions(code: str, days: np.ndarray) -> np.ndarray:
     return _schedule(code, days).sessions
 
 
-def known_span(code: str, days: np.ndarray) -> tuple[np.datetime64, np.datetime64]:
+def known_span(
+    code: str, days: np.ndarray
+) -> "tuple[np.datetime64[dt.date], np.datetime64[dt.date]]":
     """Those of `days` that lie from the first date to the second are within the calendar."""
     schedule = _schedule(code, days)
     return schedule.first, schedule.last

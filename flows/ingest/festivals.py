@@ -19,7 +19,7 @@ def _between(first: int, last: int, days: Days) -> Mask:
 
 def _near(feasts: Days, before: int, after: int, days: Days) -> Mask:
     distances = (days[:, None] - feasts).astype(int)
-    return ((distances >= -before) & (distances <= after)).any(axis=1)
+    return np.any((distances >= -before) & (distances <= after), axis=1)
 
 
 def _lunar_new_year(days: Days) -> Mask:
@@ -41,14 +41,15 @@ def _eid(days: Days) -> Mask:
 
 
 # Each tells which days lie in its season.
-_WIDELY_KEPT: tuple[Callable[[Days], Mask], ...] = (
+_Seasons = tuple[Callable[[Days], Mask], ...]
+_WIDELY_KEPT: _Seasons = (
     _lunar_new_year,
     partial(_between, 427, 506),  # Golden Week
     partial(_between, 929, 1008),  # China's National Day
     partial(_between, 1223, 104),
     _easter,
 )
-_LESS_WIDELY_KEPT = (_eid, partial(_between, 101, 110), partial(_between, 907, 1010))
+_LESS_WIDELY_KEPT: _Seasons = (_eid, partial(_between, 101, 110), partial(_between, 907, 1010))
 
 
 def is_long_holiday(absent: Days, dates: Days, week: str) -> Mask:

@@ -1,5 +1,6 @@
 """Gathers an asset's splits, dividends and rolls, and lays them on its closes."""
 
+import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,7 +31,7 @@ class Effects(NamedTuple):
 def gathered(corrections: Sequence[Correction], reported: Sequence[Event]) -> list[Event]:
     """A person's events, and those of the source's that they leave standing."""
     declared = [
-        Event(line.first.item(), line.action, line.value, FILE_NAME)
+        Event(line.first.astype(dt.date), line.action, line.value, FILE_NAME)
         for line in corrections
         if line.action in EVENT_ACTIONS
     ]
