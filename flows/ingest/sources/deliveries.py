@@ -4,7 +4,7 @@ import datetime as dt
 import hashlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from flows import __version__
@@ -152,7 +152,7 @@ def _keep(folder: Path, state: str, deliveries: Mapping[str, Delivery]) -> None:
     with suppress(OSError):
         (state_folder(folder) / state).parent.mkdir(parents=True, exist_ok=True)
     document = {
-        name: vars(delivery) | {"ending": delivery.ending and asdict(delivery.ending)}
+        name: vars(delivery) | {"ending": delivery.ending and vars(delivery.ending)}
         for name, delivery in deliveries.items()
     }
     write_state(folder, state, document)

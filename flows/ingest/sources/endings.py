@@ -59,7 +59,7 @@ def read_ending(content: bytes, reading: Reading, with_habits: bool) -> Ending |
     cell, close = rows[end][-1], float(reading.values[is_last][0]) if is_last.any() else None
     is_price = close is not None and parse_number(cell, mark) == close
     fractions = [_fraction(cell, mark) for cell in cells + [cell] * (is_price and not last_line)]
-    habits = Ending(not last_line, list(map(len, fractions)), "0" in {f[-1:] for f in fractions})
+    habits = Ending(not last_line, _counts(fractions), "0" in {f[-1:] for f in fractions})
     if not last_line.strip():
         return replace(habits, ends_line=True)
 
@@ -82,8 +82,8 @@ def read_ending(content: bytes, reading: Reading, with_habits: bool) -> Ending |
         # The price is whole, but where the oldest come last, older ones may be lost.
         return replace(ending, is_broken=not is_oldest_first and _is_short(rows[end], others))
     is_broken = last_line.count('"') % 2 == 1
-    if not (is_broken or last_line[-1].isdigit() or last_line[-1] == mark):
-        return ending  # A closing quote, a space or a currency's sign follows the number.
+    if not (is_broken or last_line.rstrip()[-1] in f"0123456789{mark}"):
+        return ending  # A closing quote or a currency's sign follows the number.
     return replace(
         doubted,
         is_broken=is_broken,
@@ -157,6 +157,14 @@ def _rows(content: bytes, encoding: str) -> tuple[str, dict[int, list[str]]]:
 def _fraction(cell: str, mark: str) -> str:
     found = re.search(rf"[{mark}](\d*)", cell)
     return found[1] if found else ""
+
+
+def _counts(fractions: Sequence[str]) -> list[int]:
+    """The counts of decimals, without the odd row typed into a file that pads with zeros."""
+    counts = list(map(len, fractions))
+    padded = {len(digits) for digits in fractions if len(digits) > 1 and digits.endswith("0")}
+    usual = [count for count in counts if count in padded]
+    return usual if len(usual) >= 0.95 * len(counts) else counts
 
 
 def _starts_like(row: Sequence[str], others: Sequence[Sequence[str]], count: int) -> bool:

@@ -89,6 +89,10 @@ def test_a_crash_or_a_footer_without_a_line_end_is_no_cut(tmp_path, last):
     assert (closes.get("2019-01-02"), gaps) == (1200.1 if "," in last else None, [])
 
 
+def test_one_odd_row_does_not_hide_a_files_habit(tmp_path):
+    assert first_run(tmp_path, text("padded").replace("2740.37", "2740")[:-2])[1] == HELD
+
+
 def test_whole_numbers(tmp_path):
     rows = "date,close\n2024-01-02,1012\n2024-01-03,1004\n2024-01-04,"
     assert first_run(tmp_path, rows + "998")[1] == []
