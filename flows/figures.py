@@ -3,7 +3,7 @@
 import dataclasses
 import datetime as dt
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -32,6 +32,22 @@ class Tail(NamedTuple):
 
     expected: np.ndarray
     observed: np.ndarray
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What is added to a day's report without making a new version of it."""
+
+    # What has moved since it was published, if anything has.
+    restated: str = ""
+    # The day's rows of the view `sign_offs`, oldest first.
+    signatures: Sequence[Row] = ()
+    # Rows of the view `incidents`. None leaves a report's list, and what follows here, alone.
+    incidents: Sequence[Row] | None = ()
+    # The last signature of each earlier day that has no current one, newest first.
+    lapsed: Sequence[Row] = ()
+    # Whether anyone has ever signed or explained anything in this book.
+    has_records: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +83,7 @@ class DayFigures:
     tails: Mapping[str, Tail] = field(default_factory=dict)
     # By asset: `as_of`, `zone` and `multiplier` in the report that the day's run followed on.
     reported_before: Mapping[str, Row] = field(default_factory=dict)
+    marks: Marks = field(default_factory=Marks)
 
     @property
     def model(self) -> str:

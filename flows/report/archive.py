@@ -7,12 +7,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from flows.figures import Marks
+
 PAGE, CSV, JSON, WORKBOOK = "report.html", "report.csv", "report.json", "report.xlsx"
 DAY_FILES = (PAGE, CSV, JSON, WORKBOOK)
 LATEST = {"latest.html": PAGE, "latest.csv": CSV, "latest.json": JSON}
 INDEX = "index.html"
 DATA_DOCS = "data-docs/index.html"
 RECORD = ".record.json"
+LABEL = ".label.json"
 REVISION = ".revision"
 
 _FOLDER_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.v([1-9]\d*))?")
@@ -38,6 +41,33 @@ def read_record(folder: Path) -> Record | None:
         return Record(**json.loads((folder / RECORD).read_bytes()))
     except (OSError, ValueError, TypeError):
         return None
+
+
+@dataclass(frozen=True)
+class Label:
+    """What the index says of a day besides its record. It changes as its marks do."""
+
+    restated: str = ""
+    signed_by: str = ""
+    has_lapsed: bool = False
+
+    @classmethod
+    def of(cls, marks: Marks) -> "Label":
+        """The gist of `marks`."""
+        names = dict.fromkeys(row["signed_by"] for row in marks.signatures if row["is_current"])
+        return cls(marks.restated, ", ".join(names), bool(marks.signatures) and not names)
+
+    def to_bytes(self) -> bytes:
+        """The content of its file."""
+        return json.dumps(asdict(self)).encode()
+
+
+def read_label(folder: Path) -> Label:
+    """Blank for a day that has none."""
+    try:
+        return Label(**json.loads((folder / LABEL).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return Label()
 
 
 def folder_name(as_of: dt.date, replaced_version: int | None = None) -> str:

@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from flows.report.edition import Edition
 from flows.report.sections import ALL_TABLES
 
 
-def about(figures: DayFigures, edition: Edition) -> dict[str, Any]:
+def head_of(figures: DayFigures, edition: Edition) -> dict[str, Any]:
+    """What the files say about themselves, beside their tables."""
     return {
         "book": figures.book_name,
         "as_of": figures.as_of,
@@ -23,6 +25,7 @@ def about(figures: DayFigures, edition: Edition) -> dict[str, Any]:
         "report_version": edition.version,
         "tailwatch_version": __version__,
         "digest": edition.digest,
+        "settings": dict(figures.settings),
     }
 
 
@@ -34,10 +37,9 @@ def csv_bytes(rows: list[Row]) -> bytes:
     return text.getvalue().encode()
 
 
-def json_bytes(figures: DayFigures, tables: Tables, edition: Edition) -> bytes:
+def json_bytes(head: Mapping[str, Any], tables: Tables) -> bytes:
     """One row a line, which is easy to read and to compare, and quick to write."""
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=str).encode
-    head = about(figures, edition) | {"settings": dict(figures.settings)}
     entries = [f"{encode(key)}: {encode(value)}" for key, value in head.items()]
     for name, rows in tables.items():
         lines = ",".join(f"\n    {encode(row)}" for row in rows)
@@ -53,3 +55,10 @@ def read_document(path: Path) -> dict[str, Any]:
         for row in document.get(name, ()):
             row |= {key: dt.date.fromisoformat(row[key]) for key in dated if row.get(key)}
     return document
+
+
+def split_document(document: Mapping[str, Any]) -> tuple[dict[str, Any], Tables]:
+    """Its head and its tables."""
+    tables = {name: rows for name, rows in document.items() if name in ALL_TABLES}
+    head = {key: value for key, value in document.items() if key not in tables}
+    return head | {"as_of": dt.date.fromisoformat(head["as_of"])}, tables

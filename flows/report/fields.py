@@ -195,3 +195,26 @@ TABLES: dict[str, tuple[Field, ...]] = {
         Field("reason", "text", "The check that it failed, or the person's reason"),
     ),
 }
+
+# What people have recorded. A published report gains these rows, and stays the same version.
+RECORD_TABLES: dict[str, tuple[Field, ...]] = {
+    "sign_offs": (
+        Field("as_of", "date", "The report's day"),
+        Field("version", "count", "The version that was signed; it may be an earlier one"),
+        Field("signed_by", "text", "The name that was given"),
+        Field("signed_at", "text", "When, in UTC"),
+        Field("note", "text", "The signer's note"),
+    ),
+    "incidents": (
+        Field("date", "date", "The day of the exception, or the first day of the breach"),
+        Field("kind", "text", "exception or breach"),
+        Field("desk", "text", "The desk, or BOOK for the whole book"),
+        Field("measure", "text", "What was exceeded"),
+        Field("amount_money", "money", "The loss, or the most that was used of the limit"),
+        Field("allowed_money", "money", "The VaR, or the limit"),
+        Field("explained_by", "text", "Who gave the latest explanation"),
+        Field("explained_at", "text", "When, in UTC"),
+        Field("note", "text", "The explanation"),
+        Field("age_days", "count", "While unexplained: calendar days up to the report's day"),
+    ),
+}

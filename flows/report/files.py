@@ -3,10 +3,12 @@
 import errno
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from flows.errors import TailwatchError
+
+_WAITING = ".waiting"
 
 
 @contextmanager
@@ -32,9 +34,56 @@ def write_durably(path: Path, content: bytes) -> None:
 
 
 def replace_file(path: Path, content: bytes) -> None:
+    """Whole or not at all."""
+    with _written_beside(path, content) as partial:
+        partial.replace(path)
+
+
+def replace_when_free(path: Path, content: bytes) -> None:
+    """As `replace_file`, but if another program holds the file, the content waits beside it."""
+    with _written_beside(path, content) as partial:
+        move_when_free(partial, path)
+
+
+def move_when_free(source: Path, target: Path) -> None:
+    """On Windows a file that is open, as in Excel, cannot be replaced. Then `source` waits."""
+    waiting = target.with_name(f".{target.name}{_WAITING}")
+    with suppress(OSError):
+        if target.read_bytes() == source.read_bytes():
+            waiting.unlink(missing_ok=True)
+            return
+    try:
+        source.replace(target)
+    except PermissionError:
+        if not target.exists():
+            raise
+        source.replace(waiting)
+    else:
+        waiting.unlink(missing_ok=True)
+
+
+def held_files(reports_folder: Path) -> list[Path]:
+    """Those that are outdated because another program had them open."""
+    return [target for _, target in _waiting_files(reports_folder)]
+
+
+def replace_freed_files(reports_folder: Path) -> None:
+    """Puts in place what has been waiting, where the file is free now."""
+    for waiting, target in _waiting_files(reports_folder):
+        with suppress(OSError):
+            waiting.replace(target)
+
+
+def _waiting_files(reports_folder: Path) -> list[tuple[Path, Path]]:
+    found = [*reports_folder.glob(f".*{_WAITING}"), *reports_folder.glob(f"[0-9]*/.*{_WAITING}")]
+    return [(path, path.with_name(path.name[1:].removesuffix(_WAITING))) for path in sorted(found)]
+
+
+@contextmanager
+def _written_beside(path: Path, content: bytes) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         write_durably(partial, content)
-        partial.replace(path)
+        yield partial
     finally:
         partial.unlink(missing_ok=True)

@@ -2,15 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from flows.controls.exceptions import exceptions_of
 from flows.controls.kinds import most_urgent_first
 from flows.controls.standing import standings
-from flows.figures import DayFigures, Row, Tables, plain, row_at, rows_of
+from flows.figures import DayFigures, Marks, Row, Tables, plain, row_at, rows_of
 from flows.report.challengers import model_tests
+from flows.report.fields import RECORD_TABLES
 from flows.report.sections import ALL_TABLES, in_use
 
 
@@ -29,7 +30,14 @@ def tables_of(figures: DayFigures) -> Tables:
         "price_notes": rows_of(figures.price_notes),
     }
     tables |= {name: _as_declared(name, rows) for name, rows in others.items()}
+    tables |= record_tables(figures.marks)
     return {name: tables[name] for name in ALL_TABLES}
+
+
+def record_tables(marks: Marks) -> Tables:
+    """What people have recorded about the day."""
+    rows = {"sign_offs": marks.signatures, "incidents": marks.incidents or ()}
+    return {name: _as_declared(name, rows[name]) for name in RECORD_TABLES}
 
 
 def leading_tables(figures: DayFigures) -> Tables:
@@ -47,14 +55,15 @@ def digest_of(figures: DayFigures, tables: Tables) -> str:
     """Covers all that the report says about the day, but not which run or program said it."""
     # A held price is a gap only for the run that first meets it, which makes no new version.
     told = sorted((item["kind"], item["asset"], item["message"]) for item in tables["attention"])
-    said = [figures.book_name, in_use(tables) | {"attention": told}]
+    shown = {name: rows for name, rows in in_use(tables).items() if name not in RECORD_TABLES}
+    said = [figures.book_name, shown | {"attention": told}]
     digest = hashlib.sha256(json.dumps(said, default=str).encode())
     for frame in (figures.history, figures.backtest):
         digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
     return digest.hexdigest()[:16]
 
 
-def _as_declared(table: str, rows: list[Row]) -> list[Row]:
+def _as_declared(table: str, rows: Sequence[Row]) -> list[Row]:
     names = [field.name for field in ALL_TABLES[table]]
     return [{name: plain(row.get(name)) for name in names} for row in rows]
 

@@ -2,14 +2,12 @@
 
 import datetime as dt
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from xlsxwriter import Workbook
 
-from flows.figures import DayFigures, Row, Tables
-from flows.report.edition import Edition
-from flows.report.exports import about
+from flows.figures import Row, Tables
 from flows.report.fields import Field, Kind
 from flows.report.sections import ALL_TABLES, in_use
 
@@ -22,21 +20,25 @@ _NUMBER_FORMATS: dict[Kind, str] = {
     "count": "0",
     "flag": "General",
 }
+_KINDS: dict[type, Kind] = {dt.date: "date", int: "count"}
 _WIDEST_COLUMN = 80
 
 
-def workbook_bytes(figures: DayFigures, tables: Tables, edition: Edition) -> bytes:
+def workbook_bytes(
+    head: Mapping[str, Any],
+    tables: Tables,
+    fields: Mapping[str, Sequence[Field]] = ALL_TABLES,
+) -> bytes:
+    """A sheet for each table in use, one for `head`, and one that explains the fields."""
     content, tables = io.BytesIO(), in_use(tables)
     with Workbook(content, {"in_memory": True}) as workbook:
         sheets = _Sheets(workbook)
         for name, rows in tables.items():
-            sheets.add(name, ALL_TABLES[name], rows)
-        facts = about(figures, edition)
-        kinds: dict[str, Kind] = {"as_of": "date", "report_version": "count"}
-        sheets.add("about", [Field(name, kinds.get(name, "text"), "") for name in facts], [facts])
-        meanings = [
-            {"sheet": name, **field._asdict()} for name in tables for field in ALL_TABLES[name]
-        ]
+            sheets.add(name, fields[name], rows)
+        facts = {key: value for key, value in head.items() if key != "settings"}
+        about = [Field(key, _KINDS.get(type(value), "text"), "") for key, value in facts.items()]
+        sheets.add("about", about, [facts])
+        meanings = [{"sheet": name, **field._asdict()} for name in tables for field in fields[name]]
         sheets.add("fields", [Field(name, "text", "") for name in meanings[0]], meanings)
     return content.getvalue()
 
@@ -53,7 +55,7 @@ class _Sheets:
     def add(self, name: str, fields: Sequence[Field], rows: Sequence[Row]) -> None:
         sheet = self._workbook.add_worksheet(name)
         for column, field in enumerate(fields):
-            values = [row[field.name] for row in rows]
+            values = [row.get(field.name) for row in rows]
             sheet.write_string(0, column, field.name, self._header)
             sheet.set_column(column, column, _width(field, values))
             for line, value in enumerate(values, start=1):

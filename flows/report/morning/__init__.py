@@ -9,6 +9,7 @@ from flows.report.morning.drivers import drivers_section
 from flows.report.morning.front import first_screen
 from flows.report.morning.positions import anchor_of, positions_section
 from flows.report.morning.provenance import data_section, footer
+from flows.report.morning.sign_off import slots_of
 from flows.report.morning.terms import terms_section
 from flows.report.page import Block, Chooser, Heading, Link, Page, Part, formats
 from flows.report.sections import sections_of
@@ -25,7 +26,10 @@ def morning_page(figures: DayFigures, tables: Tables, edition: Edition) -> Page:
     # The largest risk first, and before it whatever has no figure at all.
     positions.sort(key=lambda row: (row["var_money"] is not None, -(row["var_money"] or 0.0)))
     parts = [Part(anchor_of(row["asset"]), row["asset"], sections.of(row)) for row in positions]
+    slots = slots_of(figures.as_of, figures.marks)
+    on_top = [slot for slot in slots if slot.name.startswith("top")]
     blocks = [
+        *on_top,
         *first_screen(figures, tables, edition),
         *after("first_screen"),
         *positions_section(figures, book, positions),
@@ -37,6 +41,9 @@ def morning_page(figures: DayFigures, tables: Tables, edition: Edition) -> Page:
         *after("capital"),
         *stress_section(tables, figures.currency),
         *after("stress"),
+        Heading("Sign-off", anchor="sign-off"),
+        *(slot for slot in slots if slot not in on_top),
+        *after("sign_off"),
     ]
     if parts:
         blocks += [Heading("Each position", anchor="each-position"), Chooser("Position", parts)]

@@ -9,6 +9,7 @@ from typing import Any
 from flows.controls.kinds import kind_of
 from flows.controls.standing import lag_note, lagging_series, last_scored
 from flows.figures import DayFigures, Row, Tables
+from flows.report import archive
 from flows.report.edition import Edition, Replaced
 from flows.report.page import (
     Block,
@@ -28,6 +29,7 @@ from flows.wording import MOST_NAMED, name_of, some_names
 from riskmodels import basel
 
 _TONES: dict[str, Tone] = {"gap": "red", "warning": "yellow", "info": "none"}
+_SET_ASIDE = r"\d\.v\d+/[^/]*$"
 _MOST_REMARKS = 7
 _MOST_ON_A_QUIET_DAY = 3
 _MOST_OF_A_KIND = 3
@@ -35,7 +37,11 @@ _MOST_OF_A_KIND = 3
 
 def first_screen(figures: DayFigures, tables: Tables, edition: Edition) -> list[Block]:
     book = tables["summary"][0]
-    blocks: list[Block] = []
+    # A replaced version keeps its bytes, and knows that it is one by where it lies.
+    current = Link(
+        "Read the current one.", f"../{archive.folder_name(figures.as_of)}/{archive.PAGE}"
+    )
+    blocks: list[Block] = [Callout("A later version has replaced this one.", current, _SET_ASIDE)]
     if edition.replaced:
         blocks.append(_replacement(edition.version, edition.replaced, tables["summary"]))
     if book["forecast_as_of"] and (caveat := lag_note(figures, book["asset"])):

@@ -23,6 +23,7 @@ from flows.report.page.blocks import (
     Remarks,
     SideBySide,
     Signatures,
+    Slot,
     Stack,
     Table,
 )
@@ -53,6 +54,7 @@ __all__ = [
     "Series",
     "SideBySide",
     "Signatures",
+    "Slot",
     "Stack",
     "Table",
     "render_page",

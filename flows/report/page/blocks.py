@@ -70,6 +70,15 @@ class Stack(Block):
 
 
 @dataclass(frozen=True)
+class Slot(Block):
+    """Blocks that can be replaced once the page is written. They hold no chart or chooser."""
+
+    macro = "slot"
+    name: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
 class Folded(Block):
     """Blocks that show when the reader asks for them."""
 
@@ -120,6 +129,8 @@ class Callout(Block):
     macro = "callout"
     text: str
     link: Link | None = None
+    # A regular expression: it shows only if the page's own path matches.
+    only_at: str = ""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from flows.errors import TailwatchError
 from flows.report.files import replace_file, writing
-from flows.report.page.blocks import Heading, Page
+from flows.report.page.blocks import Block, Heading, Page
 
 _HERE = Path(__file__).parent
 _TREND_WIDTH, _TREND_HEIGHT = 72, 18
@@ -29,6 +29,12 @@ def render_page(page: Page) -> str:
         scripts += [*_charting_library(), _asset("charts.js")]
     shell = _environment().get_template("page.html")
     return shell.render(page=page, body=Markup(html), style=_asset("page.css"), scripts=scripts)
+
+
+def render_blocks(blocks: Sequence[Block]) -> str:
+    """Their HTML, as it stands in a page."""
+    macros: Any = _environment().get_template("blocks.html").module
+    return str(macros.each(blocks))
 
 
 def write_page(page: Page, path: Path) -> None:

@@ -9,14 +9,15 @@ SECTIONS: tuple[Section, ...] = (
     # One a line.
 )
 
-OPTIONAL_TABLES = {table.name: table for section in SECTIONS for table in section.tables}
-ALL_TABLES = fields.TABLES | {name: table.fields for name, table in OPTIONAL_TABLES.items()}
+_DAY_TABLES = {table.name: table for section in SECTIONS for table in section.tables}
+OPTIONAL_TABLES = {name: table.fields for name, table in _DAY_TABLES.items()} | fields.RECORD_TABLES
+ALL_TABLES = fields.TABLES | OPTIONAL_TABLES
 
 
 def views_shown() -> dict[str, ViewRows]:
     """By table: the rows that the report takes from the warehouse as they are."""
     views = {name: ViewRows(name, _names(name)) for name in fields.BOOK_TABLES}
-    for name, table in OPTIONAL_TABLES.items():
+    for name, table in _DAY_TABLES.items():
         views[name] = ViewRows(table.view or name, _names(name), table.days_back)
     return views
 

@@ -31,7 +31,7 @@ class Section:
 
     tables: tuple[DayTable, ...]
     blocks: Callable[[DayFigures, Tables], list[Block]]
-    after: Literal["first_screen", "drivers", "capital", "stress"] = "drivers"
+    after: Literal["first_screen", "drivers", "capital", "stress", "sign_off"] = "drivers"
     # More answers in large type on the first screen.
     headlines: Callable[[DayFigures, Tables], list[Headline]] = lambda figures, tables: []
     # For the page's glossary.

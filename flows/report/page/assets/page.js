@@ -63,6 +63,9 @@
     select.addEventListener("change", show);
     show();
   }
+  for (const callout of document.querySelectorAll("[data-only-at]")) {
+    callout.hidden = !new RegExp(callout.dataset.onlyAt).test(location.pathname);
+  }
   // Paper cannot be unfolded. Folded charts stay folded, since there is no time to draw them.
   addEventListener("beforeprint", () => {
     const folded = document.querySelectorAll("details:not([open], :has(.plot))");
