@@ -2,8 +2,9 @@
 
 from flows.ingest.calendars import next_trading_days, stale_notice
 from flows.ingest.feed import FEED_KEYS, Feed, parse_feed
-from flows.ingest.history import Refreshed, refresh, refresh_once, statement_in
+from flows.ingest.history import Refreshed, refresh, refresh_once
 from flows.ingest.ledgers import Ledger, parse_ledger
+from flows.ingest.memory import statement_in
 from flows.ingest.missed import Missed, due_close, missed_trading_days
 from flows.ingest.reader import ReadError, read_records, read_series
 

@@ -2,11 +2,9 @@
 
 import datetime as dt
 import hashlib
-import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +12,7 @@ import pandas as pd
 from flows import __version__
 from flows.ingest.fallback import cover, is_stand_in
 from flows.ingest.feed import Feed
+from flows.ingest.memory import Memory
 from flows.ingest.rows import as_rows, fetch_rows, joined, log_ratios, span
 from flows.ingest.scales import false_jump, steadied
 from flows.ingest.sources import (
@@ -46,37 +45,6 @@ class Refreshed:
     is_unfinished: bool = False
 
 
-@dataclass(frozen=True)
-class _Memory:
-    """What the signature carries from one run to the next."""
-
-    # The settings under which all the stored rows were fetched.
-    settings: str | None = None
-    # The version of a file that is stored in full, up to the date `through`.
-    content: str | None = None
-    through: str = ""
-    has_older_rows: bool = False
-    # The file ended with a line end when it was last read whole.
-    ends_line: bool = False
-    # None until the source has been read for one. Closes stored before then may be adjusted.
-    statement: list[Any] | None = None
-
-    @classmethod
-    def parse(cls, signature: str | None) -> "_Memory":
-        try:
-            return cls(**json.loads(signature or "{}"))
-        except (ValueError, TypeError):
-            return cls()
-
-    def __str__(self) -> str:
-        return json.dumps(asdict(self))
-
-
-def statement_in(signature: str | None) -> Statement:
-    """What the source has said of the prices that were stored with this signature."""
-    return Statement.from_plain(_Memory.parse(signature).statement)
-
-
 def refresh(
     asset: str,
     feed: Feed,
@@ -107,7 +75,7 @@ def refresh_once(
     price, or with None at any.
     """
     stored = as_rows(stored)
-    memory, through = _Memory.parse(signature), str(as_of or dt.date.max)
+    memory, through = Memory.parse(signature), str(as_of or dt.date.max)
     settings = hashlib.sha256(repr((feed.source, feed.invert)).encode()).hexdigest()[:16]
     fingerprint = feed.source.fingerprint()
     content = fingerprint and f"{__version__} {fingerprint}"
@@ -138,7 +106,7 @@ def refresh_once(
         is_mixed = len(later) > 0 and update.is_replaced
         content = None if update.has_warnings else content
         fetched_as = "mixed" if is_mixed else settings
-        memory = _Memory(
+        memory = Memory(
             fetched_as,
             content,
             through,
@@ -255,8 +223,8 @@ class _Update:
     def _on_another_scale(self, what: str) -> SourceError:
         return SourceError(
             f"{self.feed.source.label} {what} on another scale than the stored prices, so the two "
-            "cannot be joined. Get its whole history again, or prices that are not adjusted. If "
-            "there was a split, add it to corrections.csv."
+            "cannot be joined. Get its whole history again, or prices that are not adjusted. "
+            "Then add the split, if there was one, to corrections.csv."
         )
 
     def _is_held(self, cut: Cut) -> bool:

@@ -58,7 +58,8 @@ def screening_notices(run: Run, day: dt.date, through: dt.date | None) -> Iterat
     yield from event_notices(run)
     yield from _rescaling_notices(run, previous_day_run)
     for asset, detail in runlog.unmatched_corrections(run.warehouse, previous_day_run):
-        yield Notice("corrected", "warning", asset, f"{detail}. Check its date and value.")
+        advice = "Check its date and value." if "no such price" in detail else "Remove the line."
+        yield Notice("corrected", "warning", asset, f"{detail}. {advice}")
 
 
 def _named(rows: pd.DataFrame) -> str:

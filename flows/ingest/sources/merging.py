@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from flows.ingest.sources.base import Cut, Quotes
+from flows.ingest.events import split_like
+from flows.ingest.sources.base import Cut, Quotes, SourceError
 from flows.ingest.sources.deliveries import Delivery
 from flows.ingest.sources.endings import find_cut
 from flows.ingest.statement import Statement
@@ -27,6 +28,10 @@ def merge(deliveries: Sequence[Delivery]) -> Quotes:
     kept = np.flatnonzero(ranks == winners[position])
     kept = kept[np.argsort(days[kept], kind="stable")]
     quotes = Quotes(days[kept].astype("datetime64[D]"), closes[kept])
+    winning = ranks[kept]
+    for join in np.flatnonzero((np.diff(winning) > 0) & (quotes.closes[:-1] > 0)).tolist():
+        if split := split_like(quotes.closes[join + 1] / quotes.closes[join]):
+            _refuse_if_adjusted(deliveries[winning[join]], deliveries[winning[join + 1]], split)
 
     # What is wrong with a file ceases to matter once later ones have replaced all of it.
     heeded = sorted({*winners.tolist(), len(deliveries) - 1})
@@ -44,6 +49,19 @@ def merge(deliveries: Sequence[Delivery]) -> Quotes:
         ends_line=len(deliveries) == 1 and bool(ending and ending.ends_line),
         statement=Statement.of_table(deliveries[winners[-1]].detected),
     )
+
+
+def _refuse_if_adjusted(earlier: Delivery, later: Delivery, split: float) -> None:
+    """The jump where two files meet is false if the days that they share differ by as much."""
+    before = dict(zip(earlier.days, earlier.closes, strict=True))
+    shared = zip(later.days[:2], later.closes[:2], strict=True)
+    splits = [split_like(close / before[day]) for day, close in shared if before.get(day)]
+    if splits == [split, split]:
+        raise SourceError(
+            f"{later.name} is on another scale than {earlier.name}, as if adjusted for a split, so "
+            "the two cannot be joined. Deliver the whole history again, or prices that are not "
+            "adjusted. Then add the split, if there was one, to corrections.csv."
+        )
 
 
 def _cut_of(deliveries: Sequence[Delivery], rank: int, quotes: Quotes) -> Cut | None:

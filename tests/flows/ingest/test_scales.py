@@ -30,3 +30,11 @@ def test_a_slip_in_a_past_price_and_its_repair_are_revisions(run):
     slipped = LEVEL.mask((DAYS[30] <= DAYS) & (DAYS[32] > DAYS), LEVEL * 10)
     for closes in (LEVEL, slipped, LEVEL):
         assert deliver(run, closes) == closes.tolist()
+
+
+@pytest.mark.parametrize(("export", "is_joined"), [(LEVEL[40:] / 4, False), (TRADED[40:], True)])
+def test_two_files_of_a_drop_folder_are_joined_only_on_one_scale(run, export, is_joined):
+    for number, closes in enumerate((TRADED[:50], export)):
+        closes.rename("close").to_csv(run.folder / f"p{number}.csv", index_label="date")
+    assert run(file="p*.csv").raw["raw_close"].tolist() == TRADED.tolist() * is_joined
+    assert ("p1.csv is on another scale than p0.csv" in run.said) != is_joined
