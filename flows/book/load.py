@@ -23,6 +23,7 @@ from flows.book.types import BOOK, WAREHOUSE_FILE, Asset, Book, Model
 from flows.errors import UsageError, nearest_choice
 from flows.ingest import FEED_KEYS, Ledger, parse_feed, parse_ledger
 from flows.ingest.calendars import calendar_code
+from flows.ingest.sources.stores import hide_secrets, without_secrets
 from riskmodels import basel
 
 _MOST_MISTAKES_SHOWN = 20
@@ -147,6 +148,7 @@ def _take_feed_tables(document: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _refusal(path: Path, mistakes: list[str]) -> UsageError:
+    mistakes = list(map(hide_secrets, mistakes))  # They quote the values at fault.
     if len(mistakes) == 1:
         return UsageError(f"{path}: {mistakes[0]}")
     listed = "".join(f"\n  - {mistake}" for mistake in mistakes[:_MOST_MISTAKES_SHOWN])
@@ -220,7 +222,7 @@ def _recorded_settings(
         recorded |= {"currency": asset.minor_unit or asset.currency, "source": asset.feed.label}
         if asset.multiplier == 1:
             del recorded["multiplier"]
-    settings = {key: value for key, value in settings.items() if value != []}
+    settings = {key: without_secrets(value) for key, value in settings.items() if value != []}
     return settings | {
         "model": models[0].label,
         "challengers": [model.label for model in models[1:]],

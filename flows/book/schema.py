@@ -177,10 +177,10 @@ class BookTable(_Table):
         {}, description='a table of names and files, such as vix = "vix.csv"'
     )
     positions: str | dict[str, Any] | None = Field(
-        None, description='a file\'s name, such as "positions.csv", or a table with file'
+        None, description='a file\'s name, such as "positions.csv", or a table with file or sql'
     )
     actual_pnl: str | dict[str, Any] | None = Field(
-        None, description='a file\'s name, such as "pnl.csv", or a table with file'
+        None, description='a file\'s name, such as "pnl.csv", or a table with file or sql'
     )
     calendar: str | None = Field(None, description='an exchange\'s code, such as "XNYS"')
     stress_end: dt.date | None = Field(

@@ -57,7 +57,7 @@ def parse_ledger(kind: str, setting: str | Mapping[str, Any], folder: Path) -> L
     if sql is not None:
         store: Store = Query.parse(sql, folder)
     elif isinstance(file, str) and file.strip():
-        store = files_at(file, folder)
+        store = files_at(file.strip(), folder)
     else:
         raise UsageError('`file` must be a name in quotes, as in { file = "ledger.csv" }.')
     # A variable may be set for the run alone, and `status` must work without it.

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from flows.ingest.sources.stores.address import Address, hide_secrets, is_url
+from flows.ingest.sources.stores.address import Address, hide_secrets, is_url, without_secrets
 from flows.ingest.sources.stores.base import Entry, Store
 from flows.ingest.sources.stores.database import Query
 from flows.ingest.sources.stores.local import LocalFiles
@@ -14,4 +14,13 @@ def files_at(name: str, folder: Path) -> Store:
     return RemoteFiles(Address(name)) if is_url(name) else LocalFiles(name, folder)
 
 
-__all__ = ["Address", "Entry", "LocalFiles", "Query", "Store", "files_at", "hide_secrets"]
+__all__ = [
+    "Address",
+    "Entry",
+    "LocalFiles",
+    "Query",
+    "Store",
+    "files_at",
+    "hide_secrets",
+    "without_secrets",
+]

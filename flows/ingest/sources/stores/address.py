@@ -3,8 +3,9 @@
 import hashlib
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import quote, unquote, unquote_plus
 
 from flows.ingest.sources.base import SourceError
@@ -103,6 +104,14 @@ class Address:
 def is_url(name: str) -> bool:
     """Whether `name` starts with a scheme, such as s3://."""
     return bool(_SCHEME.fullmatch(name))
+
+
+def without_secrets(setting: Any) -> Any:
+    """A setting's value, text or a table, with each URL in it as it may be shown."""
+    if isinstance(setting, Mapping):
+        return {key: without_secrets(value) for key, value in setting.items()}
+    is_address = isinstance(setting, str) and is_url(setting.strip())
+    return Address(setting.strip()).shown if is_address else setting
 
 
 def hide_secrets(text: str) -> str:
