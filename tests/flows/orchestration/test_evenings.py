@@ -163,7 +163,7 @@ def test_ten_evenings(served, inbox, tmp_path):
 
     # 8. A close of the week before is revised.
     desk.deliver(day := next(days), REVISED)
-    mail = ends(start(), alert=f"restated backtest\n.*{DAYS[1]} is now an exception")
+    mail = ends(start(), alert=f"(?s)restated backtest.*{DAYS[1]} is now an exception")
     assert "SP500: A past close has changed" in mail
 
     # 9. The database is down.
