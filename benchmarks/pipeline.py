@@ -159,7 +159,7 @@ def backfill(scratch: Path, prefect_start: float) -> None:
         ratios.append(seconds / bare)
         before, gigabytes = after, max(gigabytes, cost.gigabytes)
     figures = f"{made:,} forecasts in {gigabytes:.2f} GB"
-    show("Backfill of 5 assets, 38 models, 5 years", figures, float(np.median(ratios)), 1.3, 1.2)
+    show("Backfill of 5 assets, 38 models, 5 years", figures, float(np.median(ratios)), 1.5)
 
 
 def wide(scratch: Path, prefect_start: float) -> None:

@@ -44,6 +44,7 @@ def run_day(
 ) -> Run:
     """The stages in their order. With `tasks` other than Prefect's, it needs no server."""
     awaited = wait_for_prices(book, tasks, as_of, wait_until)  # before the book is locked
+    book = load_book(book.folder) if wait_until else book  # It may have been edited meanwhile.
     with start_run("daily", book, tasks) as run, one_transaction(run) as commit:
         run.refuse_future(as_of)
         run.awaited = awaited

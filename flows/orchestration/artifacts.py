@@ -38,7 +38,8 @@ def show_day(run: Run) -> None:
         for notice in run.notices
         if kind_of(notice.kind).about == "fits"
     ]
-    link = f"[Open the report]({link_to_day(run.book.folder, run.as_of)})"
+    address = link_to_day(run.book.folder, run.as_of)
+    link = f"Report: [{for_markdown(address)}]({address})"
     with if_the_server_answers():
         _rename(run, f"{run.book.name} {run.as_of}")
         _show(

@@ -121,7 +121,8 @@ def _pause(readings: Sequence[Reading], waited: dt.timedelta) -> float:
 def late_notices(run: Run, closes: Mapping[str, Closes]) -> Iterator[Notice]:
     """A gap for each close that was waited for in vain, unless another notice says why."""
     explained = {notice.asset for notice in run.notices if notice.severity == "gap"}
-    for name, due in run.awaited.items():
+    for name in (asset.name for asset in run.book.assets if asset.name in run.awaited):
+        due = run.awaited[name]
         last = latest_through(closes[name].dates, due) if name in closes else None
         if name not in explained and last != due:
             message = (

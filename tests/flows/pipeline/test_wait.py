@@ -9,7 +9,7 @@ from flows.book import load_book
 from flows.errors import ExitStatus, UsageError
 from flows.pipeline import wait
 from flows.warehouse import open_warehouse
-from tests.books import QUICK, InlineTasks, position, run, sample, write_book
+from tests.books import QUICK, InlineTasks, position, query, run, sample, write_book
 from tests.faults import TODAY, YESTERDAY
 
 EVENING = dt.datetime.fromisoformat(f"{TODAY} 22:30Z")
@@ -53,6 +53,18 @@ def test_a_late_file_is_waited_for_while_the_book_stays_free(desk, clock, monkey
     finished = run(desk, TODAY, wait_until=DEADLINE)
     assert (finished.day, finished.exit_status) == (DAY, ExitStatus.COMPLETE)
     assert (finished.tasks.names[0], clock.looks) == ("wait for prices", 3)
+
+
+def test_a_position_that_is_edited_during_the_wait_counts(desk, clock):
+    def edit_and_deliver():
+        book = desk / "book.toml"
+        book.write_text(book.read_text().replace("1000000", "3000000"))
+        deliver(desk, TODAY)
+
+    deliver(desk, YESTERDAY)
+    clock.events[10] = edit_and_deliver
+    run(desk, TODAY, wait_until=DEADLINE)
+    assert set(query(desk, f"from capital where as_of = '{TODAY}'").exposure) == {3e6}
 
 
 def test_at_the_deadline_the_run_publishes_with_a_gap(tmp_path, clock, inbox):
