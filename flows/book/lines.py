@@ -123,6 +123,7 @@ def lines_of(table: BookTable, assets: Sequence[Asset], mistakes: list[str]) -> 
             lines.append(replace(own[extra.asset], desk=desk, amount=amount, is_units=is_units))
     others = [*map(_cash_line, table.cash), *map(_forward_line, table.forward)]
     mistakes += _name_mistakes(assets, others)
+    mistakes += _desk_mistakes([*lines, *others])
     mistakes += _rate_mistakes(table, assets, [*lines, *others])
     mistakes += _proxy_mistakes(assets)
     return lines + others
@@ -139,7 +140,10 @@ def _name_mistakes(assets: Sequence[Asset], others: Sequence[Line]) -> Iterator[
     for name, count in earlier.items():
         if count > 1 or name in names or name.upper() == BOOK:
             yield f"was: {name!r} must be the earlier name of one asset, and no longer in use."
-    for line in [*assets, *others]:
+
+
+def _desk_mistakes(lines: Sequence[Line]) -> Iterator[str]:
+    for line in lines:
         if line.desk.partition("/")[0].upper() == BOOK:
             yield f"{line.name!r}: desk {line.desk!r} stands for the whole book. Rename the desk."
 

@@ -24,6 +24,7 @@ class Kind(NamedTuple):
 # Most urgent first.
 KINDS: dict[str, Kind] = {
     "no_forecast": Kind("No forecast", "figures"),
+    "stale_exposure": Kind("Result incomplete", "figures", "stale data"),
     "book_incomplete": Kind("Book incomplete", "figures"),
     "source_failed": Kind("Source failed", "prices", "source failed"),
     "stale": Kind("Stale prices", "prices", "stale data", "state"),
@@ -36,10 +37,14 @@ KINDS: dict[str, Kind] = {
     "red_zone": Kind("Red zone", "figures"),
     "desk_limit": Kind("Over desk limit", "figures", "desk backtest failed", "spell"),
     "var_jump": Kind("VaR jumped", "figures"),
+    "upgraded": Kind("Corrected by the upgrade", "figures", "restated backtest"),
     "restated": Kind("Restated", "figures", "restated backtest"),
     "short_history": Kind("Short history", "figures"),
+    "proxied": Kind("Rests on proxies", "figures"),
+    "position_read": Kind("How it is valued", "figures"),
     "sources_disagree": Kind("Sources disagree", "prices"),
     "fallback_used": Kind("Fallback used", "prices"),
+    "unused_feed": Kind("Unused prices", "prices"),
     "degraded_fit": Kind("Degraded fit", "fits"),
     "flagged": Kind("Price flagged", "prices"),
     "corrected": Kind("Price corrected", "prices"),

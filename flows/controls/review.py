@@ -14,6 +14,8 @@ from riskmodels import basel
 _SOON = 5
 # A rise of the book's VaR by this share in one day is worth a look.
 _JUMP = 0.25
+# So is this share of the exposure resting on proxies.
+_MUCH_PROXIED = 0.05
 _A_DAY = dt.timedelta(days=1)
 
 
@@ -43,6 +45,7 @@ def _findings(figures: DayFigures) -> Iterator[Notice]:
             yield from _better_zone_ahead(row, exceptions)
     yield from _standing_breaches(figures, book)
     yield from _var_jump(figures, book)
+    yield from _proxied(figures, book)
 
 
 def _no_forecast(figures: DayFigures, row: Row) -> Iterator[Notice]:
@@ -169,3 +172,17 @@ def _var_jump(figures: DayFigures, book: Row) -> Iterator[Notice]:
         if before and rise and before > 0 and rise >= _JUMP * before:
             message = f"VaR is up {rise / before:.0%} on the day, from {wording.money(before)}."
             yield Notice("var_jump", "warning", book["asset"], message, book["forecast_as_of"])
+
+
+def _proxied(figures: DayFigures, book: Row) -> Iterator[Notice]:
+    if rows := rows_of(figures.book_views["proxies"]):
+        share = sum(row["exposure_share"] for row in rows)
+        stress = max(row["stress_share"] or 0.0 for row in rows)
+        message = (
+            f"{wording.percent(share, 1)} of the exposure is too young for the book's history, and "
+            f"is carried back by proxies: {wording.some_names(row['factor'] for row in rows)}. "
+            f"For it, {'up to ' if len(rows) > 1 else ''}{wording.percent(stress, 0)} of the "
+            "stress period rests on them."
+        )
+        severity: Severity = "warning" if share >= _MUCH_PROXIED else "info"
+        yield Notice("proxied", severity, book["asset"], message, book["forecast_as_of"])

@@ -19,6 +19,7 @@ _EXPLAINS_NO_FORECAST: tuple[NoticeKind, ...] = (
     "failed_fit",
     "stale",
     "held",
+    "unused_feed",
 )
 
 
@@ -113,6 +114,8 @@ def lag_note(figures: DayFigures, asset: str) -> str:
         else:
             cause = f"No close on {wording.day(figures.as_of)}"
         return f"{cause}: these figures are from {wording.day(made)}."
+    if stale := [n for n in figures.noticed if n.kind == "stale_exposure" and n.asset == asset]:
+        return stale[0].message
     if asset == figures.whole_book and (lagging := lagging_series(figures)):
         return (
             f"The whole book is valued at older prices for {wording.some_names(lagging)}, so its "

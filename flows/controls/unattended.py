@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from flows.book import Book
-from flows.figures import DayFigures, rows_of
+from flows.figures import DayFigures, row_at, rows_of
 from flows.ingest import stale_notice
 from flows.notices import Notice, Severity
 
@@ -15,6 +15,13 @@ def notices_of_prices(figures: DayFigures, book: Book) -> Iterator[Notice]:
     for asset, last_close in figures.last_close_of.items():
         if notice := stale_notice(asset, last_close, day, calendars.get(asset)):
             yield notice
+    scored = row_at(figures.backtest_of.get(figures.whole_book), -1)
+    if scored and scored["date"] == day and scored["is_incomplete"]:
+        message = (
+            "A price or a rate that the book needs is missing for this day, so the day's result "
+            "and its verdict are incomplete, and the risk misses the latest moves."
+        )
+        yield Notice("stale_exposure", "gap", figures.whole_book, message, day)
     for row in rows_of(figures.price_notes):
         if row["date"] == day and row["state"] in ("held", "flagged"):
             severity: Severity = "gap" if row["state"] == "held" else "warning"

@@ -4,37 +4,45 @@ import numpy as np
 
 import riskmodels
 from flows.hashes import hash_text, running_hashes, scramble
-from flows.measures.forecasting import Forecaster
+from flows.measures.forecasting import Forecaster, Series
 from flows.measures.plan import covariates_of
 from flows.positions.valuation import Valuation
 from flows.series import Days, Floats, Hashes, Indices
 
 # Raise it when a release changes how any of the book's own figures is worked out.
-RULES_VERSION = 1
+RULES_VERSION = 2
 
 
 def _through(dates: Days, values: Floats, days: Days) -> Hashes:
     return running_hashes(dates, values)[np.searchsorted(dates, days, side="right")]
 
 
-def price_hashes(valuation: Valuation, columns: Indices) -> Hashes:
-    """Assets x columns: the name, and all closes up to the day, its exchange rates' too."""
-    days = valuation.days[columns]
-    own = np.array([_through(one.dates, one.close, days) for one in valuation.series])
-    hashes = own.copy()
-    for row, holding in enumerate(valuation.holdings):
-        hashes[row] += hash_text(holding.asset)
-        for leg, multiplies in valuation.legs(row) if holding.amounts.any() else ():
-            hashes[row] = scramble(hashes[row] + np.uint64(multiplies)) + own[leg]
-    return scramble(hashes)
+def snapshot_hashes(valuation: Valuation, places: Indices) -> Hashes:
+    """One for each place: every leg that is held, and all its past moves up to the day."""
+    exposures, history = valuation.exposures, valuation.history
+    names = np.array([hash_text(repr(part)) for part in exposures.parts], np.uint64)
+    values = exposures.by_part[:, places]
+    hashes = scramble(scramble(values) + names[:, None]).sum(axis=0, where=values != 0)
+    can_be_valued = valuation.holds_anything & ~np.isnan(exposures.gross)
+    for run in history.runs(places[can_be_valued[places]]):
+        past = history.past(run[0])
+        known = np.searchsorted(past.steps.dates, valuation.days[run], side="right")
+        for row in history.held(run[0]):
+            chain = exposures.chains[row]
+            moves = scramble(past.hashes(chain)[known] + hash_text(repr(chain)))
+            hashes[np.searchsorted(places, run)] += moves
+    return hashes
 
 
-def book_hashes(prices: Hashes, exposures: Floats) -> Hashes:
-    """One for each column. What is not held does not count."""
-    return scramble(prices + scramble(exposures)).sum(axis=0, where=exposures != 0)
+def series_hash(series: Series, model: np.uint64) -> Hashes:
+    """Of a forecast from this series, by the model whose hash for that day is given."""
+    rest = np.array([hash_text(f"{series.as_of} {series.is_short} {series.calendar}")])
+    moves = running_hashes(series.dates, series.returns)[-1:]
+    return combined(moves, rest, np.array([model]), scramble(np.array([series.size])))
 
 
 def model_hashes(forecaster: Forecaster, days: Days) -> Hashes:
+    """One for each day: the model's settings, and its covariates up to the day."""
     settings = f"{riskmodels.NUMERICS_VERSION} {RULES_VERSION} {forecaster.model.to_json()}"
     hashes = np.full(len(days), hash_text(settings))
     for name in covariates_of(forecaster.model, forecaster.covariates):

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from flows.book import BOOK
 from flows.ingest import next_trading_days
 from flows.measures.plan import Covariates, Need, Plan, covariates_of
 from flows.measures.refit import Job, Piece
@@ -33,8 +32,8 @@ def make_jobs(plan: Plan, covariates: Covariates, chunk_days: int) -> Iterator[J
     The book's forecasts are several times slower than an asset's. Spread evenly among those, they
     leave the pace so far a fair guide to the time left.
     """
-    book = Plan([need for need in plan.needs if need.timeline.asset == BOOK])
-    assets = Plan([need for need in plan.needs if need.timeline.asset != BOOK])
+    book = Plan([need for need in plan.needs if need.timeline.is_portfolio])
+    assets = Plan([need for need in plan.needs if not need.timeline.is_portfolio])
     queues = (_with_share_done(_jobs(p, covariates, chunk_days), p.size) for p in (book, assets))
     return (job for _, job in heapq.merge(*queues, key=lambda turn: turn[0]))
 
@@ -102,4 +101,5 @@ def _piece(needs: list[Need], chosen: Indices, covariates: Covariates) -> Piece:
         next_dates=next_trading_days(as_of, timeline.calendar) if uses_dates else None,
         covariates={name: carried_forward(*covariates[name], dates) for name in named},
         fingerprints=[need.fingerprints[chosen] for need in needs],
+        portfolio_scale=timeline.scale(rows[0]),
     )

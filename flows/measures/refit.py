@@ -9,7 +9,8 @@ import pyarrow as pa
 from pydantic_core import to_json
 
 import riskmodels
-from flows.book import BOOK, Model
+from flows.book import Model
+from flows.measures.money import as_log_return, as_share
 from flows.series import Days, Floats, Hashes, Indices
 
 _FIGURES = pa.list_(pa.float64())
@@ -52,6 +53,9 @@ class Piece:
     next_dates: Days | None
     covariates: Mapping[str, Floats]
     fingerprints: list[Hashes]
+    # For a portfolio: the size that its returns are on, over the gross exposure that its
+    # forecasts are stored on. None for an asset's own price.
+    portfolio_scale: float | None = None
 
 
 @dataclass(frozen=True)
@@ -88,8 +92,9 @@ def refit(job: Job) -> pa.Table:
                 "params": [to_json(params).decode() for params in result.params],
                 "fingerprint": fingerprints,
             }
-            if piece.asset == BOOK:
+            if piece.portfolio_scale is not None:
                 _clear_riskless_days(block, piece, model)
+                _rescale(block, piece.portfolio_scale, piece.side == "short")
             blocks.append(block)
     return _table(blocks)
 
@@ -135,6 +140,14 @@ def _clear_riskless_days(block: dict[str, Any], piece: Piece, model: Model) -> N
             block[figure][day] = 0.0
         block["status"][day], block["params"][day] = "ok", "{}"
         block["reason"][day] = "The book is flat, or its positions offset each other on every day."
+
+
+def _rescale(block: dict[str, Any], scale: float, is_short: bool) -> None:
+    if scale != 1:
+        for figure in ("var", "es"):
+            block[figure] = as_log_return(scale * as_share(block[figure], is_short), is_short)
+        for figure in ("mean", "sigma"):
+            block[figure] *= scale
 
 
 def _table(blocks: list[dict[str, Any]]) -> pa.Table:

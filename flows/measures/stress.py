@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flows.positions.scenarios import Snapshot
+from flows.positions.revaluation import Snapshot
 from flows.series import Floats, count_through
 from riskmodels import basel, portfolio
 
@@ -35,7 +35,7 @@ class StressLoss(NamedTuple):
     worst_asset_loss_money: float
 
 
-class History:
+class Replay:
     """A day's positions under every past move. A flat book, given as None, risks nothing."""
 
     def __init__(self, snapshot: Snapshot | None) -> None:
@@ -100,7 +100,7 @@ class History:
             moves = portfolio.compounded(snapshot.scenarios.moves, days)
             pnl = snapshot.pnl(moves)
             for rank, start in enumerate(portfolio.worst_episodes(pnl, days, EPISODES), 1):
-                parts = snapshot.exposures * moves[:, start]
+                parts = snapshot.pnl_by_asset(moves[:, [start]])[:, 0]
                 yield StressLoss(
                     horizon_days=days,
                     rank=rank,
@@ -118,7 +118,8 @@ def shares_of(snapshot: Snapshot) -> Floats:
     # Older moves would weigh less than 1e-13 of the latest.
     moves = snapshot.scenarios.moves[:, -1000:]
     if snapshot.pnl(moves).any():
-        shares = portfolio.risk_shares(snapshot.exposures[:, None] * moves)
+        shares = portfolio.risk_shares(snapshot.pnl_by_asset(moves))
         if not np.isnan(shares).any():
             return shares
-    return np.abs(snapshot.exposures) / snapshot.gross
+    sizes = np.abs(snapshot.exposures)
+    return sizes / snapshot.gross if sizes.any() else np.full(len(sizes), 1 / len(sizes))

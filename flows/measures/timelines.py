@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from flows.book import BOOK
 from flows.hashes import running_hashes, scramble
-from flows.positions.positions import Holding
-from flows.positions.scenarios import book_log_returns, in_order_sum
+from flows.market.factors import Factor
+from flows.positions.revaluation import modelled_returns
 from flows.positions.valuation import Valuation
-from flows.series import Closes, Days, Floats, Hashes, Indices, Mask
+from flows.series import Days, Floats, Hashes, Indices, Mask
 
 
 class Timeline(ABC):
@@ -21,6 +20,7 @@ class Timeline(ABC):
     days: Days
     is_short: Mask
     return_dates: Days
+    is_portfolio = False
 
     @cached_property
     def ends(self) -> Indices:
@@ -34,6 +34,10 @@ class Timeline(ABC):
     def returns(self, row: int, start: int, stop: int) -> Floats:
         """A stretch of the series as it looks on that day."""
 
+    def scale(self, row: int) -> float | None:
+        """See `Piece.portfolio_scale`."""
+        return None
+
     def alike(self, rows: Indices) -> list[Indices]:
         """Cuts `rows` into runs of days that see the same series from the same side."""
         return np.split(rows, np.flatnonzero(self._differs_from_previous(rows)) + 1)
@@ -43,9 +47,11 @@ class Timeline(ABC):
 
 
 class AssetTimeline(Timeline):
-    def __init__(self, holding: Holding, closes: Closes, calendar: str | None) -> None:
-        self.asset, self.calendar, self.days = holding.asset, calendar, closes.dates
-        self.is_short = holding.is_short(self.days)
+    """A factor's own returns, from the side on which it is held."""
+
+    def __init__(self, factor: Factor, is_short: Mask) -> None:
+        closes, self.is_short = factor.closes, is_short
+        self.asset, self.calendar, self.days = factor.name, factor.calendar, closes.dates
         has_return = ~np.isnan(closes.log_return)
         self.return_dates, self._returns = closes.dates[has_return], closes.log_return[has_return]
         self._hashes = running_hashes(self.return_dates, self._returns)
@@ -57,34 +63,65 @@ class AssetTimeline(Timeline):
         return self._returns[start:stop]
 
 
-class BookTimeline(Timeline):
-    """A run of days on which the book held the same assets, each day in its own proportions."""
+class PortfolioTimeline(Timeline):
+    """A run of days on which a portfolio had the same past, each day in its own proportions."""
 
-    asset, calendar = BOOK, None
+    calendar, is_portfolio = None, True
 
-    def __init__(self, valuation: Valuation, held: Indices, columns: Indices) -> None:
-        self._valuation, self._held, self._columns = valuation, held, columns
-        self.days = valuation.days[columns]
-        self.is_short = valuation.net[columns] < 0
+    def __init__(self, name: str, valuation: Valuation, first: int, places: Indices) -> None:
+        """`first` and `places` are one of the valuation's epochs."""
+        self.asset, self._history, self._first = name, valuation.history, first
+        self._exposures, self._places = valuation.exposures, places
+        self._held = self._history.held(first)
+        self.days, self.is_short = valuation.days[places], self._exposures.is_short[places]
 
     @cached_property
     def return_dates(self) -> Days:  # type: ignore[override]
-        return self._valuation.scenario_dates(self._held)
+        return self._history.past(self._first).steps.dates
 
     def _weights(self, rows: Indices) -> Floats:
-        columns = self._columns[rows]
-        gross = self._valuation.gross[columns]
-        return self._valuation.exposures[np.ix_(self._held, columns)] / np.where(gross, gross, 1)
+        places = self._places[rows]
+        size = self._exposures.modelled[places]
+        return self._exposures.by_chain[np.ix_(self._held, places)] / np.where(size, size, 1)
+
+    def _scales(self, rows: Indices) -> Floats:
+        size, gross = (
+            a[self._places[rows]] for a in (self._exposures.modelled, self._exposures.gross)
+        )
+        return np.divide(size, gross, out=np.ones(len(rows)), where=size != 0)
+
+    def scale(self, row: int) -> float:
+        return float(self._scales(np.array([row]))[0])
 
     def window_hashes(self, rows: Indices, starts: Indices) -> Hashes:
-        stops, hashes = self.ends[rows], self._valuation.move_hashes(self._held)
+        stops, past = self.ends[rows], self._history.past(self._first)
+        hashes = (past.hashes(self._exposures.chains[row]) for row in self._held)
         windows = np.array([running[stops] - running[starts] for running in hashes])
-        return scramble(windows + scramble(self._weights(rows))).sum(axis=0)
+        scales = self._scales(rows)
+        mixes = scramble(windows + scramble(self._weights(rows))).sum(axis=0)
+        return mixes + scramble(scales) * (scales != 1)
 
     def returns(self, row: int, start: int, stop: int) -> Floats:
-        moves = self._valuation.scenarios(self._held).moves[:, start:stop]
-        share = in_order_sum(self._weights(np.array([row])) * moves)
-        return book_log_returns(share, bool(self.is_short[row]))
+        moves = self._history.scenarios(self._first).moves[:, start:stop]
+        weights = self._weights(np.array([row]))[:, 0]
+        return modelled_returns(weights, moves, bool(self.is_short[row]))
 
     def _differs_from_previous(self, rows: Indices) -> Mask:
-        return np.diff(self._weights(rows), axis=1).any(axis=0) | np.diff(self.is_short[rows])
+        numbers = np.vstack([self._weights(rows), self._scales(rows)])
+        return np.diff(numbers, axis=1).any(axis=0) | np.diff(self.is_short[rows])
+
+
+def portfolio_timelines(name: str, valuation: Valuation) -> list[PortfolioTimeline]:
+    """All of a portfolio's days, under the name that its forecasts are to have."""
+    return [PortfolioTimeline(name, valuation, *epoch) for epoch in valuation.epochs()]
+
+
+def asset_timeline(name: str, valuation: Valuation, default_short: bool) -> AssetTimeline:
+    """While flat, an asset keeps the side that it last had, or else the one it first takes."""
+    exposures, factor = valuation.exposures, valuation.market.factors[name]
+    sizes = np.nan_to_num(exposures.by_asset[exposures.row_of[name]])
+    amounts = [one.units + one.money for one in valuation.portfolio.by_name[name]]
+    taken = np.concatenate([sizes, *amounts, [-1.0 if default_short else 1.0]])
+    last_held = np.maximum.accumulate(np.where(sizes != 0, np.arange(len(sizes)), -1))
+    sides = np.where(last_held < 0, taken[taken != 0][0], sizes[last_held])
+    return AssetTimeline(factor, sides[np.searchsorted(valuation.days, factor.closes.dates)] < 0)

@@ -2,14 +2,16 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from flows.book import BOOK
-from flows.notices import Notice, first_few
+from flows.measures.timelines import Timeline
+from flows.notices import Notice, Severity, first_few
 from flows.pipeline.day import read_day
 from flows.pipeline.plan import Timelines, days_of
 from flows.pipeline.run import Run
 from flows.pipeline.tails import store_tails
+from flows.pipeline.upgrade_notices import upgrade_notices
 from flows.positions.valuation import Valuation
 from flows.series import count_through, latest_through
 from flows.warehouse import runlog, standings
@@ -42,6 +44,7 @@ def review_figures(
         if asset in latest and (notice := _restatement(was, now, is_again)):
             run.notices.append(notice)
     run.notices += _history_notices(run, day, assets, timelines, valuation)
+    run.notices += upgrade_notices(run, valuation)
     standings.write_standings(warehouse, run.run_id, day, today)
     store_tails(warehouse, book, model, day, assets, lambda: timelines)
     run.save()
@@ -81,6 +84,12 @@ def _restatement(was: Standing, now: Standing | None, is_again: bool) -> Notice 
     return Notice("restated", "warning", was.asset, message, was.as_of, change, is_urgent)
 
 
+def _history(parts: Sequence[Timeline], day: dt.date) -> int:
+    """How many returns the latest forecast up to `day` has to go on."""
+    begun = [part for part in parts if count_through(part.days, day)]
+    return count_through(begun[-1].return_dates, day) if begun else 0
+
+
 def _history_notices(
     run: Run, day: dt.date, assets: list[str], timelines: Timelines, valuation: Valuation
 ) -> Iterator[Notice]:
@@ -96,20 +105,25 @@ def _history_notices(
             continue
         if not parts:
             if asset != BOOK:
-                yield Notice("short_history", "gap", asset, f"It has no usable price up to {day}.")
+                is_needed = asset in valuation.needed_on(day) or not timelines[BOOK]
+                message = f"It has no usable price up to {day}."
+                yield Notice("short_history", "gap" if is_needed else "warning", asset, message)
             continue
-        known = count_through(parts[-1].return_dates, day)
+        known = _history(parts, day)
         lacking = [model for model in run.book.models if known < model.info.min_history]
         if official in lacking:
             message = (
                 f"No forecast: {official.label} needs {official.info.min_history:,} daily returns "
                 f"and there are {known:,}. Supply more history, or set a shorter window."
             )
-            if asset == BOOK:
-                message += (
-                    f" The book's history is that of its youngest, {valuation.youngest(day)}."
-                )
-            yield Notice("short_history", "gap", asset, message)
+            # The book's number is whole if a proxy carries the asset back.
+            is_carried = (
+                asset != BOOK and _history(timelines[BOOK], day) >= official.info.min_history
+            )
+            if is_carried:
+                message += " The whole book's figures do not need it."
+            severity: Severity = "warning" if is_carried else "gap"
+            yield Notice("short_history", severity, asset, message)
         elif lacking:
             names = first_few([model.label for model in lacking], _MOST_NAMES_SHOWN)
             message = f"{known:,} daily returns are too few for these challengers: {names}."

@@ -5,20 +5,22 @@ and the equally weighted VaR of the year before it, for the 60-day means and the
 """
 
 import datetime as dt
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 import numpy as np
 
 from flows.book import BOOK, Book
 from flows.hashes import hash_text
 from flows.measures import fingerprints
-from flows.measures.analysis import Alone, Analysis, Row
-from flows.measures.forecasting import Risk
+from flows.measures.analysis import Analysis, Row
+from flows.measures.forecasting import Forecaster
 from flows.measures.plan import Covariates
+from flows.measures.proxied import proxy_rows
 from flows.measures.refit import RETRY
 from flows.notices import Notice
+from flows.pipeline.position_risk import position_rows
 from flows.pipeline.run import Run
-from flows.pipeline.stored_book import analysis_as_last_run, analysis_of
+from flows.pipeline.stored_book import analysis_as_last_run
 from flows.positions.valuation import Valuation
 from flows.series import Days, Hashes, Indices, Mask, count_through, latest_through
 from flows.warehouse import Warehouse, runlog
@@ -31,10 +33,10 @@ def update_book_risk(
 ) -> None:
     """Adds `day` and the days since the last report, and redoes any stored day that is outdated."""
     book = run.book
-    analysis = analysis_of(book, valuation, book.official, covariates, book.stress_end)
+    analysis = Analysis(valuation, Forecaster(book.official, covariates), book.stress_end)
     new_days: list[dt.date] = []
     if day is not None:
-        days = valuation.days[valuation.book_columns]
+        days = valuation.days[valuation.own_days]
         known = count_through(days, day)
         reported = count_through(days, run.last_published_day or day)
         new_days = days[max(min(reported, known - 1), 0) : known].tolist()
@@ -69,10 +71,10 @@ def _update(
     is_reported = np.isin(days, np.array(wanted, "datetime64[D]"))
     is_needed = _with_year_before(is_reported, return_numbers)
     columns = np.searchsorted(analysis.valuation.days, days[is_needed])
-    prices = fingerprints.price_hashes(analysis.valuation, columns)
+    held = fingerprints.snapshot_hashes(analysis.valuation, columns)
     writer = _Writer(warehouse, run_id, analysis, retires_others=not only_these)
-    writer.scenario_days(columns, prices)
-    writer.report_days(columns[is_reported[is_needed]], prices[:, is_reported[is_needed]])
+    writer.scenario_days(columns, held)
+    writer.report_days(columns[is_reported[is_needed]], held[is_reported[is_needed]])
 
 
 def _with_year_before(is_reported: Mask, return_numbers: Indices) -> Mask:
@@ -84,7 +86,7 @@ def _with_year_before(is_reported: Mask, return_numbers: Indices) -> Mask:
 
 
 class _Writer:
-    """Takes columns of the valuation, with their price hashes, and redoes the outdated ones."""
+    """Takes columns of the valuation, with hashes of what they hold, and redoes the outdated."""
 
     def __init__(
         self, warehouse: Warehouse, run_id: int, analysis: Analysis, retires_others: bool
@@ -108,9 +110,8 @@ class _Writer:
     def _replace(self, table: str, days: Collection[dt.date], rows: list[Row]) -> None:
         store.replace_days(self._warehouse, table, self._run_id, days, rows)
 
-    def scenario_days(self, columns: Indices, prices: Hashes) -> None:
+    def scenario_days(self, columns: Indices, held: Hashes) -> None:
         is_backtested = columns >= self._analysis.first_with_a_year()
-        held = fingerprints.book_hashes(prices, self._valuation.exposures[:, columns])
         hashes = fingerprints.combined(held, self._settings, is_backtested)
         todo, days = self._outdated(store.SCENARIO_DAYS, columns, hashes)
         rows = [
@@ -120,88 +121,42 @@ class _Writer:
         ]
         self._replace(store.SCENARIO_DAYS, days, rows)
 
-    def report_days(self, columns: Indices, prices: Hashes) -> None:
+    def report_days(self, columns: Indices, held: Hashes) -> None:
         analysis, valuation = self._analysis, self._valuation
         label, dates = analysis.forecaster.model.label, valuation.days[columns]
-        exposures, untraded = valuation.exposures[:, columns], valuation.untraded(columns)
-        # Without BOOK's own forecast there is nothing to split, so nothing is fitted.
+        untraded = valuation.untraded(columns)
+        # Without the book's own forecast there is nothing to split, so nothing is fitted.
         has_forecast = np.isin(dates, np.array([*store.book_var(self._warehouse, label)], "M8[D]"))
         model = fingerprints.model_hashes(analysis.forecaster, dates)
-        mixes = (fingerprints.book_hashes(prices, mix) for mix in (exposures, untraded))
-        hashes = fingerprints.combined(*mixes, model, self._settings, has_forecast)
+        kept = fingerprints.snapshot_hashes(untraded, np.arange(len(columns)))
+        hashes = fingerprints.combined(held, kept, model, self._settings, has_forecast)
         todo, days = self._outdated(store.REPORT_DAYS, columns, hashes)
 
-        day_rows, loss_rows = [], []
-        shares: dict[Alone, float] = {}
-        alone_hashes: dict[Alone, int] = {}
+        day_rows, loss_rows, proxied = [], [], []
         for at in todo:
-            column = int(columns[at])
+            column, day = int(columns[at]), analysis.day(columns[at])
             es, losses = analysis.stress(column)
             loss_rows += losses
+            proxied += proxy_rows(analysis, day)
             row = {
-                "as_of": analysis.day(column),
+                "as_of": day,
                 "model": label,
                 "stressed_es_10d_money": es,
-                "has_traded": not np.array_equal(exposures[:, at], untraded[:, at]),
+                "has_traded": valuation.exposures.differ(column, untraded.exposures, at),
                 "untraded_var_money": None,
                 "untraded_reason": "",
                 "fingerprint": hashes[at],
             }
-            if has_forecast[at]:
-                own = fingerprints.combined(prices[:, at], model[[at]], exposures[:, at] < 0)
-                shares |= (held := analysis.shares(column))
-                alone_hashes |= {one: int(own[one.row]) for one in held}
-                if row["has_traded"]:
-                    row |= analysis.untraded(column, untraded[:, at])
+            if has_forecast[at] and row["has_traded"]:
+                row |= analysis.untraded(untraded.snapshot(day))
             day_rows.append(row)
-        position_rows = self._position_rows(shares, alone_hashes)
-        retried = {row["as_of"] for row in day_rows + position_rows if row.get("needs_retry")}
+        forecast = {int(columns[at]): model[at] for at in todo if has_forecast[at]}
+        positions = position_rows(self._warehouse, analysis, forecast)
+        retried = {row["as_of"] for row in day_rows + positions if row.get("needs_retry")}
         for row in day_rows:
             if row["as_of"] in retried:
                 row["fingerprint"] = RETRY
-        self._replace(store.POSITIONS, days, position_rows)
+        self._replace(store.POSITIONS, days, positions)
         self._replace(store.STRESS_LOSSES, days, loss_rows)
+        self._replace(store.PROXIES, days, proxied)
         self._replace(store.REPORT_DAYS, days, day_rows)
-
-    def _position_rows(
-        self, shares: Mapping[Alone, float], hashes: Mapping[Alone, int]
-    ) -> list[Row]:
-        if not shares:
-            return []
-        analysis, valuation = self._analysis, self._valuation
-        risks = self._known_risks(hashes)
-        risks |= analysis.forecast_alone([one for one in shares if one not in risks])
-        return [
-            {
-                "as_of": analysis.day(one.column),
-                "asset": valuation.assets[one.row],
-                "exposure": valuation.exposures[one.row, one.column],
-                "share": share,
-                "levels": analysis.forecaster.model.levels,
-                "fingerprint": RETRY if risks[one].needs_retry else hashes[one],
-                **risks[one]._asdict(),
-            }
-            for one, share in shares.items()
-        ]
-
-    def _known_risks(self, hashes: Mapping[Alone, int]) -> dict[Alone, Risk]:
-        """Stored ones that still hold, and the own forecasts of assets in the base currency."""
-        analysis, valuation = self._analysis, self._valuation
-        days = {one: analysis.day(one.column) for one in hashes}
-        own_days = {
-            one: close
-            for one, day in days.items()
-            if not valuation.legs(one.row)
-            and (close := latest_through(valuation.series[one.row].dates, day))
-        }
-        stored = store.standalone_risks(self._warehouse, set(days.values()))
-        label = analysis.forecaster.model.label
-        own = store.own_forecasts(self._warehouse, label, set(own_days.values()))
-        found = {}
-        for one, fingerprint in hashes.items():
-            figures = stored.get(fingerprint)
-            if not figures and one in own_days:
-                figures = own.get((valuation.assets[one.row], own_days[one], one.is_short))
-            if figures:
-                found[one] = Risk(*figures)
-        return found

@@ -3,6 +3,7 @@
 from flows.pipeline.backtest_notices import review_figures
 from flows.pipeline.book_risk import update_book_risk
 from flows.pipeline.plan import Forecasts
+from flows.pipeline.position_notices import with_positions
 from flows.pipeline.run import Run
 
 
@@ -12,5 +13,6 @@ def capital(run: Run, scored: Forecasts) -> Forecasts:
     day = run.day if run.kind == "daily" else None
     update_book_risk(run, valuation, scored.covariates, day)
     if day:
+        run.notices = with_positions(run.notices, run.book, valuation, day)
         review_figures(run, day, scored.assets, scored.timelines, valuation)
     return scored

@@ -98,6 +98,8 @@ def _calendar_notices(run: Run, day: dt.date) -> Iterator[Notice]:
     for asset in run.book.assets:
         if asset.feed.calendar:
             users[asset.feed.calendar].append(asset.name)
+    if run.book.calendar:
+        users[run.book.calendar].append(BOOK)
     before = max(_earlier_days(run), default=None)
     for code, names in users.items():
         if _is_within(code, day) or (before and not _is_within(code, before)):

@@ -16,6 +16,7 @@ from flows.pipeline.tasks import Call, Shortfall
 from flows.warehouse import Warehouse
 from flows.warehouse import prices as store
 from flows.warehouse.prices import FeedState
+from flows.warehouse.renaming import rename_asset
 
 _NEVER_READ = FeedState("", None, None)
 _NO_PRICES = pd.DataFrame(columns=["date", "raw_close", "source"])
@@ -73,6 +74,7 @@ def stored_readings(book: Book, warehouse: Warehouse | None) -> list[Reading]:
 def ingest_each_source(run: Run, as_of: dt.date | None) -> list[Reading]:
     """A source that fails costs its task and leaves a notice. The run goes on."""
     with run.stage("ingest"):
+        _take_over_earlier_names(run)
         readings = {one.asset.name: one for one in stored_readings(run.book, run.warehouse)}
         calls = (
             Call(
@@ -94,6 +96,12 @@ def ingest_each_source(run: Run, as_of: dt.date | None) -> list[Reading]:
         run.notices += reading.notices
         run.rows_in += reading.fresh.rows_in if reading.fresh else 0
     return list(readings.values())
+
+
+def _take_over_earlier_names(run: Run) -> None:
+    for asset in run.book.assets:
+        if asset.was and rename_asset(run.warehouse, run.run_id, asset.was, asset.name):
+            run.tasks.log(f"{asset.name} has taken over the history of {asset.was}.")
 
 
 def ingest(readings: Sequence[Reading], as_of: dt.date | None, now: dt.datetime) -> None:

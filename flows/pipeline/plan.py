@@ -8,7 +8,7 @@ import numpy as np
 
 from flows.book import BOOK, Book, Model
 from flows.measures.plan import Covariates, Plan, Request, make_plan
-from flows.measures.timelines import AssetTimeline, BookTimeline, Timeline
+from flows.measures.timelines import Timeline, asset_timeline, portfolio_timelines
 from flows.pipeline import ledgers
 from flows.pipeline.returns import Returns
 from flows.pipeline.run import Run
@@ -51,22 +51,18 @@ def _first_day(run: Run, days: Days) -> dt.date:
 
 def timelines_of(book: Book, closes: Mapping[str, Closes], valuation: Valuation) -> Timelines:
     """The days and returns that each asset, and the whole book, can be forecast from."""
-    calendars = {asset.name: asset.feed.calendar for asset in book.assets}
-    timelines: dict[str, Sequence[Timeline]] = {
-        BOOK: [BookTimeline(valuation, held, columns) for held, columns in valuation.epochs()]
-    }
-    for holding in valuation.holdings:
-        name = holding.asset
-        has_prices = name in closes
+    timelines: dict[str, Sequence[Timeline]] = {BOOK: portfolio_timelines(BOOK, valuation)}
+    shorts = {asset.name for asset in book.assets if (asset.amount or 0) < 0}
+    for name in valuation.market.factors:
         timelines[name] = (
-            [AssetTimeline(holding, closes[name], calendars.get(name))] if has_prices else []
+            [asset_timeline(name, valuation, name in shorts)] if name in closes else []
         )
     return timelines
 
 
 def modelled_assets(book: Book, valuation: Valuation) -> list[str]:
     """BOOK, then the assets in the book's order, less rates that serve for conversion only."""
-    ever_held = {holding.asset for holding in valuation.holdings if holding.amounts.any()}
+    ever_held = {one.name for one in valuation.portfolio.holdings if one.is_ever_held}
     names = [a.name for a in book.assets if a.amount is not None or a.name in ever_held]
     return [BOOK, *names] if ever_held else names
 

@@ -1,27 +1,26 @@
 """Works out what the book held on each day, and stores what that was worth."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from flows.book import BOOK, Book
+from flows.market.factors import NO_CLOSES, Factor
+from flows.market.market import Market
 from flows.notices import Notice, first_few
 from flows.pipeline import ledgers
+from flows.pipeline.ledger_notices import ledger_notices
 from flows.pipeline.run import Run
-from flows.positions import declarations
-from flows.positions.positions import holdings
+from flows.positions import declarations, pnl, statements
+from flows.positions.holdings import book_portfolio, declared_pair
 from flows.positions.valuation import Valuation
-from flows.series import Closes, latest_through
+from flows.series import Closes
 from flows.warehouse import Warehouse
 from flows.warehouse import holdings as store
-from riskmodels import basel
 
 _MOST_NAMES_SHOWN = 5
-_FEWEST_DAYS_TO_JUDGE_SIGNS = 20
-# The mean of +1 for the same sign and -1 for the opposite: three days in four disagree.
-_OPPOSITE_SIGNS = -0.5
 
 
 def declare_positions(run: Run, day: dt.date | None, restate: bool = False) -> None:
@@ -32,7 +31,7 @@ def declare_positions(run: Run, day: dt.date | None, restate: bool = False) -> N
     stored = store.declarations(run.warehouse)
     reported = {earlier.as_of for earlier in run.earlier}
     if restate or reported <= {day}:
-        wanted = declarations.declared_now(run.book)
+        wanted = declarations.declared_now(run.book, day or run.today)
     elif day is not None and day >= max(reported):
         wanted = declarations.declare(stored, run.book, day)
     else:
@@ -54,59 +53,44 @@ def declare_positions(run: Run, day: dt.date | None, restate: bool = False) -> N
 
 
 def value_book(warehouse: Warehouse, book: Book, closes: Mapping[str, Closes]) -> Valuation:
-    held = holdings(book, store.declarations(warehouse), ledgers.dated_positions(book))
-    return Valuation(held, closes, book.base_currency)
+    """The whole book on every day, as its declarations and its positions file have it."""
+    declared, dated = store.declarations(warehouse), ledgers.dated_positions(book)
+    portfolio = book_portfolio(book, declared, dated.assign(desk=dated.get("desk", "")))
+    market = Market(book.base_currency, _factors(book, declared, closes), book.calendar)
+    return Valuation(portfolio, market, market.sessions)
+
+
+def _factors(book: Book, declared: pd.DataFrame, closes: Mapping[str, Closes]) -> list[Factor]:
+    """The book's assets, then those that it once had."""
+    factors = {
+        one.name: Factor(
+            one.name,
+            closes.get(one.name, NO_CLOSES),
+            one.kind,
+            one.pair,
+            one.feed.calendar,
+            one.proxy,
+        )
+        for one in book.assets
+    }
+    for row in declared[~declared["is_extra"]].drop_duplicates("asset", keep="last").itertuples():
+        if row.asset not in factors:
+            prices = closes.get(row.asset, NO_CLOSES)
+            factors[row.asset] = Factor(
+                row.asset, prices, pair=declared_pair(row), is_in_book=False
+            )
+    return list(factors.values())
 
 
 def store_valuation(run: Run, valuation: Valuation, since: np.datetime64) -> None:
-    book_days = valuation.book_day_rows(since)
-    store.write_valuation(run.warehouse, run.run_id, valuation.exposure_rows(since), book_days)
-    ledger = ledgers.on_book_days(
-        ledgers.actual_pnl(run.book), valuation.days[valuation.book_columns]
+    """Stores the exposures and the P&L from `since` on, and the ledger's P&L beside it."""
+    warehouse, book_days = run.warehouse, pnl.day_rows(valuation, since)
+    exposures = statements.exposure_rows(valuation, BOOK, since)
+    store.write_valuation(warehouse, run.run_id, exposures, book_days)
+    store.write_currency_exposures(
+        warehouse, run.run_id, statements.currency_rows(valuation, since)
     )
-    store.write_actual_pnl(run.warehouse, run.run_id, ledger)
+    ledger = ledgers.on_book_days(ledgers.actual_pnl(run.book), valuation.days[valuation.own_days])
+    store.write_actual_pnl(warehouse, run.run_id, ledger)
     if run.kind == "daily" and run.as_of:
-        run.notices += _removal_notices(valuation, run.as_of)
-        run.notices += _ledger_notices(book_days, ledger, run.as_of)
-
-
-def _removal_notices(valuation: Valuation, day: dt.date) -> Iterator[Notice]:
-    columns = valuation.book_columns[valuation.book_columns <= valuation.column_of(day)]
-    if len(columns) < 2:
-        return
-    for row in np.flatnonzero(valuation.exposures[:, columns[-2]]):
-        last_close = latest_through(valuation.series[row].dates, day)
-        if not valuation.holdings[row].is_in_book and last_close != day:
-            message = (
-                f"{valuation.assets[row]} left book.toml while it was held, so its prices end on "
-                f"{last_close} and the book's P&L since then lacks its move. To mend that, put it "
-                "back with position = 0 and run again; after that it can go."
-            )
-            yield Notice("book_incomplete", "warning", BOOK, message, day)
-
-
-def _ledger_notices(
-    book_days: pd.DataFrame, ledger: pd.DataFrame, day: dt.date
-) -> Iterator[Notice]:
-    if ledger.empty:
-        return
-    scored = book_days[book_days["date"] <= pd.Timestamp(day)].dropna(subset="pnl")
-    year = scored.tail(basel.BACKTEST_DAYS).set_index("date")["pnl"][ledger["date"].min() :]
-    actual = ledger.set_index("date")["pnl"].reindex(year.index)
-    if len(missing := actual.index[actual.isna()]):
-        dates = ", ".join(missing[-_MOST_NAMES_SHOWN:].strftime("%Y-%m-%d"))
-        if len(missing) > _MOST_NAMES_SHOWN:
-            dates += f" and {len(missing) - _MOST_NAMES_SHOWN} earlier days"
-        message = (
-            f"The actual P&L file has nothing for {dates}. A missing day counts as an exception "
-            "until it is filled in."
-        )
-        yield Notice("book_incomplete", "warning", BOOK, message, missing[-1].date())
-    agreement = np.sign(actual * year).dropna()
-    if len(agreement) >= _FEWEST_DAYS_TO_JUDGE_SIGNS and agreement.mean() < _OPPOSITE_SIGNS:
-        message = (
-            f"Actual and hypothetical P&L have opposite signs on {(agreement < 0).sum()} of "
-            f"{len(agreement)} days. Check that the file gives a loss as a negative number, and "
-            "that the positions are the ledger's."
-        )
-        yield Notice("book_incomplete", "warning", BOOK, message)
+        run.notices += ledger_notices(book_days, ledger, run.as_of)

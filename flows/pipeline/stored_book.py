@@ -5,11 +5,10 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from flows.book import BOOK, Book, Model
+from flows.book import BOOK, Book
 from flows.errors import UsageError
 from flows.measures.analysis import Analysis
 from flows.measures.forecasting import Forecaster
-from flows.measures.plan import Covariates
 from flows.pipeline import ledgers
 from flows.pipeline.positions import value_book
 from flows.positions.valuation import Valuation
@@ -19,17 +18,6 @@ from flows.warehouse.forecasts import stored_models
 
 # Comfortably more than the 250 trading days that a day's figures look back over.
 _DAYS_COMPARED = dt.timedelta(days=400)
-
-
-def analysis_of(
-    book: Book,
-    valuation: Valuation,
-    model: Model,
-    covariates: Covariates,
-    stress_end: dt.date | None,
-) -> Analysis:
-    calendars = {asset.name: asset.feed.calendar for asset in book.assets}
-    return Analysis(valuation, Forecaster(model, covariates), stress_end, calendars)
 
 
 def analysis_as_last_run(warehouse: Warehouse, book: Book, day: dt.date) -> Analysis:
@@ -43,16 +31,16 @@ def analysis_as_last_run(warehouse: Warehouse, book: Book, day: dt.date) -> Anal
     model, stress_end = store.last_settings(warehouse)
     official = stored_models(warehouse)[model]
     covariates = ledgers.covariates(book) if official.info.covariates else {}
-    return analysis_of(book, valuation, official, covariates, stress_end)
+    return Analysis(valuation, Forecaster(official, covariates), stress_end)
 
 
 def _first_change(warehouse: Warehouse, valuation: Valuation, day: dt.date) -> str:
     stored = store.exposures_between(warehouse, day - _DAYS_COMPARED, day)
-    names = [*valuation.assets, BOOK]
+    names = [*valuation.exposures.assets, BOOK]
     rows = pd.Index(names).get_indexer(stored["asset"])
     days = stored["as_of"].to_numpy().astype("datetime64[D]")
     columns = np.searchsorted(valuation.days[:-1], days)
-    now = np.vstack([valuation.exposures, valuation.gross])[rows, columns]
+    now = np.vstack([valuation.exposures.by_asset, valuation.exposures.gross])[rows, columns]
     differs = np.where(rows < 0, 0.0, now) != stored["exposure"].to_numpy()
     if not differs.any():
         return ""

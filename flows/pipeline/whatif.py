@@ -11,12 +11,13 @@ import numpy as np
 from flows.book import Book
 from flows.errors import UsageError
 from flows.measures.analysis import Analysis
-from flows.measures.forecasting import in_money
-from flows.measures.stress import History
+from flows.measures.forecasting import Series
+from flows.measures.stress import Replay
 from flows.pipeline.stored_book import analysis_as_last_run
 from flows.positions.declarations import is_edited
-from flows.positions.trades import Trade, exposures_after
-from flows.series import Floats
+from flows.positions.revaluation import Snapshot
+from flows.positions.trades import Trade, with_trades
+from flows.positions.valuation import Valuation
 from flows.warehouse import Warehouse
 from flows.warehouse import book_risk as store
 from flows.warehouse.holdings import declarations
@@ -54,18 +55,17 @@ def what_if(
     day = _chosen_day(sorted(stored_var), as_of)
     analysis = analysis_as_last_run(warehouse, book, day)
     valuation = analysis.valuation
-    column = valuation.column_of(day)
-    traded = exposures_after(valuation, column, trades)
+    traded = with_trades(valuation, valuation.place_of(day), trades)
 
     days = store.book_days(warehouse)["date"].dt.date.tolist()
     earlier = days[: days.index(day)][1 - basel.AVERAGE_DAYS :]
     charges = store.book_charges(warehouse, model, day)
     record = _Record(
         [_number(stored_var.get(one)) for one in earlier],
-        [History(valuation.snapshot(one)).stressed(analysis.stress_end).var for one in earlier],
+        [Replay(valuation.snapshot(one)).stressed(analysis.stress_end).var for one in earlier],
         charges["multiplier"],
     )
-    before, notes_before = _figures(analysis, day, valuation.exposures[:, column], record)
+    before, notes_before = _figures(analysis, day, valuation, record)
     after, notes_after = _figures(analysis, day, traded, record)
 
     # The same rules in SQL can round the last bit another way, and the report has SQL's.
@@ -83,7 +83,7 @@ def what_if(
     ]
     notes = [f"Before the trade: {note}" for note in notes_before if note not in notes_after]
     notes += [n if n in notes_before else f"After the trade: {n}" for n in notes_after]
-    notes += _history_note(analysis, day, traded)
+    notes += _history_notes(valuation.snapshot(day), traded.snapshot(day))
     if is_edited(declarations(warehouse), book):
         notes.append("Positions in book.toml were edited since the last run. That is left out.")
     return WhatIf(day, model, changes, notes, not math.isnan(after["var", basel.LEVEL]))
@@ -117,21 +117,22 @@ class _Record(NamedTuple):
 
 
 def _figures(
-    analysis: Analysis, day: dt.date, exposures: Floats, record: _Record
+    analysis: Analysis, day: dt.date, valuation: Valuation, record: _Record
 ) -> tuple[_Figures, list[str]]:
-    snapshot = analysis.valuation.snapshot(day, exposures)
+    snapshot = valuation.snapshot(day)
     levels = analysis.forecaster.model.levels
     figures: _Figures = {("gross_exposure", None): snapshot.gross if snapshot else 0.0}
     figures |= {(name, level): 0.0 for name in ("var", "es") for level in levels}
     notes = []
     if snapshot:
-        risk = analysis.forecaster.of_book(snapshot)
+        series = Series.of(snapshot)
+        risk = analysis.forecaster.forecast(series)
         for name, losses in (("var", risk.var), ("es", risk.es)):
             for level, loss in zip(levels, losses, strict=True):
-                figures[name, level] = in_money(loss, snapshot.is_short, snapshot.gross)
+                figures[name, level] = series.in_money(loss)
         if None in risk.var:
             notes.append(f"No VaR. {risk.reason}")
-    var, stressed = figures["var", basel.LEVEL], History(snapshot).stressed(analysis.stress_end)
+    var, stressed = figures["var", basel.LEVEL], Replay(snapshot).stressed(analysis.stress_end)
     figures["stressed_var", basel.LEVEL] = stressed.var
     if math.isnan(stressed.var):
         notes.append(f"No stressed VaR. {stressed.reason}")
@@ -144,13 +145,18 @@ def _figures(
     return figures, notes
 
 
-def _history_note(analysis: Analysis, day: dt.date, traded: Floats) -> list[str]:
-    valuation = analysis.valuation
-    held = valuation.exposures[:, valuation.column_of(day)]
-    before, after = (valuation.scenario_dates(np.flatnonzero(one))[:1] for one in (held, traded))
-    if len(before) and len(after) and after[0] - before[0] > np.timedelta64(31, "D"):
-        return [
-            f"The trade brings in a younger series, so the book's history begins on {after[0]} "
-            f"and not on {before[0]}. Part of the change comes from the years that are lost."
-        ]
-    return []
+def _history_notes(before: Snapshot | None, after: Snapshot | None) -> list[str]:
+    if not before or not after:
+        return []
+    notes = [
+        f"{name} is young, so before its first close it is taken to move with {proxy.name}."
+        for name, proxy in after.scenarios.proxies.items()
+        if name not in before.scenarios.proxies
+    ]
+    was, now = before.scenarios.dates[:1], after.scenarios.dates[:1]
+    if len(was) and len(now) and now[0] - was[0] > np.timedelta64(31, "D"):
+        notes.append(
+            f"With the trade the book's history begins on {now[0]} and not on {was[0]}. Part of "
+            "the change comes from the years that are lost."
+        )
+    return notes

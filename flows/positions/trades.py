@@ -1,21 +1,18 @@
-"""Proposed trades, and the exposures that they would leave."""
+"""Proposed trades, and the portfolio that they would leave."""
 
 import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from flows.errors import UsageError, nearest_choice
+from flows.positions.exposures import needed_factors
+from flows.positions.portfolio import Holding
 from flows.positions.valuation import Valuation
-from flows.series import Floats
 
 # Commas are refused: 1,500 is one and a half in much of the world.
 _AMOUNT = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _LARGEST = 1e18
-# What is left of a position that was closed at a market value worked out from its units.
-_DUST = 1e-12
 
 
 class Trade(NamedTuple):
@@ -41,24 +38,26 @@ def parse_trade(text: str, is_units: bool) -> Trade:
     return trade
 
 
-def exposures_after(valuation: Valuation, column: int, trades: Sequence[Trade]) -> Floats:
-    """Trades are done at the column's closing prices and rates."""
-    before = valuation.exposures[:, column]
-    after = before.copy()
+def with_trades(valuation: Valuation, at: int, trades: Sequence[Trade]) -> Valuation:
+    """That day's valuation after trades at its closing prices and rates."""
+    portfolio, market, day = valuation.portfolio, valuation.market, valuation.days[at]
+    holdings = []
     for trade in trades:
-        row = valuation.row_of.get(trade.asset)
-        if row is None:
+        if trade.asset not in portfolio.by_name:
             advice = "Add it to book.toml with position = 0, and `tailwatch run` once."
             raise UsageError(
                 f"{trade.option}: the book has no asset {trade.asset!r}. "
-                f"{nearest_choice(trade.asset, valuation.assets, otherwise=advice)}"
+                f"{nearest_choice(trade.asset, portfolio.by_name, otherwise=advice)}"
             )
-        for needed in valuation.inputs(np.array([row])):
-            if np.isnan(valuation.closes[needed, column]):
+        like = portfolio.by_name[trade.asset][-1]
+        for needed in needed_factors(like.instrument, market):
+            if market.levels[needed].first > valuation.columns[at]:
                 raise UsageError(
-                    f"{trade.option}: {valuation.assets[needed]} has no stored price up to "
-                    f"{valuation.days[column]}. If it is new in book.toml, `tailwatch run` first."
+                    f"{trade.option}: {needed} has no stored price up to {day}. If it is new in "
+                    "book.toml, `tailwatch run` first."
                 )
-        value = trade.amount * (valuation.closes[row, column] if trade.is_units else 1.0)
-        after[row] += value * valuation.rate(row)[column]
-    return np.where(np.abs(after) <= _DUST * np.abs(before), 0.0, after)
+        amount = trade.amount, trade.is_units
+        holdings.append(Holding.constant(like.instrument, *amount, day, like.desk))
+    return Valuation(
+        portfolio.plus(holdings), market, valuation.given_days, valuation.columns[[at]]
+    )

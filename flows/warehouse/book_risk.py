@@ -14,6 +14,7 @@ from riskmodels import basel
 SCENARIO_DAYS = "store.scenario_day_versions"
 REPORT_DAYS = "store.report_day_versions"
 POSITIONS = "store.position_risk_versions"
+PROXIES = "store.proxy_versions"
 STRESS_LOSSES = "store.stress_loss_versions"
 
 Row = Mapping[str, Any]
@@ -123,3 +124,21 @@ def last_settings(warehouse: Warehouse) -> tuple[str, dt.date | None]:
         where outcome != 'failed' order by run_id desc limit 1"""
     )
     return rows[0] if rows else ("", None)
+
+
+def last_run_before_upgrade(warehouse: Warehouse) -> int | None:
+    """The last run of an earlier format. None for a warehouse that began in this one."""
+    return warehouse.value("select max(after_run) from store.upgrades")
+
+
+def stressed_var_since(
+    warehouse: Warehouse, run_id: int
+) -> list[tuple[dt.date, float | None, float | None]]:
+    """The latest day that had a stressed VaR after that run, the figure then, and the one now."""
+    return warehouse.rows(
+        f"""select as_of, was.stressed_var_money, kept.stressed_var_money
+        from (from {SCENARIO_DAYS} where from_run <= $run and coalesce(to_run > $run, true)) as was
+        inner join (from {SCENARIO_DAYS} where to_run is null) as kept using (as_of)
+        order by as_of desc limit 1""",
+        {"run": run_id},
+    )

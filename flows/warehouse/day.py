@@ -70,7 +70,7 @@ _BACKTEST = f"""
     with {_AGES}
     select
         asset, date, $year - age as days_left, var, var_money, loss_money, is_exception,
-        actual_loss_money, is_actual_exception
+        actual_loss_money, is_actual_exception, is_incomplete
     from stretch_backtest inner join ages using (asset, date)
     where model = $official and level = $level and age < $year
     order by asset, date"""

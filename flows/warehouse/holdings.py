@@ -7,8 +7,11 @@ from flows.warehouse.connection import Warehouse
 
 def declarations(warehouse: Warehouse) -> pd.DataFrame:
     return warehouse.frame(
-        """select since, asset, amount, is_units, currency, pair
-        from store.declaration_versions where to_run is null order by since, asset"""
+        """select kept.* exclude (from_run, to_run, counted_on), coalesce(
+            counted_on, greatest(since, if(kind = 'daily', as_of, started_at::date))
+        ) as counted_on
+        from store.declaration_versions as kept left join store.runs on from_run = run_id
+        where to_run is null order by since, asset, is_extra, desk, terms, amount"""
     )
 
 
@@ -21,6 +24,11 @@ def write_valuation(
 ) -> None:
     warehouse.sync("store.exposure_versions", exposures, run_id)
     warehouse.sync("store.book_day_versions", book_days, run_id)
+
+
+def write_currency_exposures(warehouse: Warehouse, run_id: int, rows: pd.DataFrame) -> None:
+    """As_of, currency and exposure, for all of the book's stored days."""
+    warehouse.sync("store.currency_exposure_versions", rows, run_id)
 
 
 def write_actual_pnl(warehouse: Warehouse, run_id: int, rows: pd.DataFrame) -> None:

@@ -27,3 +27,44 @@ create table store.fitted_tails (
     expected double[] not null,
     observed double[] not null
 );
+
+-- A declaration is now a line of book.toml: an instrument on a desk. Rows of format 2 have no
+-- instrument, and their currency and pair say what they were.
+alter table store.declaration_versions add column desk varchar default '';
+-- True for a [[position]], [[cash]] or [[forward]].
+alter table store.declaration_versions add column is_extra boolean default false;
+alter table store.declaration_versions add column instrument varchar default '';
+alter table store.declaration_versions add column terms varchar default '';
+-- The day on which its units were counted. If null, that of the run which stored it.
+alter table store.declaration_versions add column counted_on date;
+
+-- The gross exposure of the day before whose price or rate did not come on this day.
+alter table store.book_day_versions add column stale_exposure double default 0;
+
+-- The book's net amount of each foreign currency, in the base currency.
+create table store.currency_exposure_versions (
+    as_of date not null,
+    currency varchar not null,
+    exposure double not null,
+    from_run integer not null,
+    to_run integer
+);
+
+-- The young factors of each day of `report_day_versions`.
+create table store.proxy_versions (
+    as_of date not null,
+    factor varchar not null,
+    proxy varchar not null,
+    is_named boolean not null,
+    beta double not null,
+    first_close date not null,
+    own_moves integer not null,
+    exposure_share double not null,
+    window_share double not null,
+    stress_share double,
+    from_run integer not null,
+    to_run integer
+);
+
+-- The last run under the rules of format 2, so that the next report can say why figures moved.
+create table store.upgrades as select 3 as format, max(run_id) as after_run from store.runs;

@@ -22,6 +22,12 @@ with scored as (
 
 ledger as (
     select 'BOOK' as asset, date, pnl from store.actual_pnl_versions where to_run is null
+),
+
+book_days as (
+    select 'BOOK' as asset, date, pnl as book_pnl, stale_exposure
+    from store.book_day_versions
+    where to_run is null
 )
 
 select
@@ -39,14 +45,21 @@ select
     exposure,
     var_money,
     es_money,
-    store.in_money(loss, side, exposure) as loss_money,
+    -- No log return can hold a change of the whole exposure or more, as a future can have.
+    case
+        when asset = 'BOOK' and abs(loss) > 13 then -book_pnl
+        else store.in_money(loss, side, exposure)
+    end as loss_money,
     -ledger.pnl as actual_loss_money,
     -- Once the ledger has begun, a day missing from it is an exception too.
     case
         when asset = 'BOOK' and date >= (select min(date) from ledger)
             then coalesce(-ledger.pnl > var_money, true)
-    end as is_actual_exception
+    end as is_actual_exception,
+    -- A price or a rate that the loss needs has not come, so the verdict may yet change.
+    coalesce(stale_exposure > 0, false) as is_incomplete
 from scored
 left join ledger using (asset, date)
+left join book_days using (asset, date)
 {% endmacro %}
 create or replace view backtest as {{ backtest("forecasts", "returns") }};

@@ -2,11 +2,13 @@
 
 from flows.figures import Tables, ViewRows
 from flows.report import fields
+from flows.report.sections import currencies, proxies
 from flows.report.sections.base import Section
 
 # In the order of the page.
 SECTIONS: tuple[Section, ...] = (
-    # One a line.
+    currencies.SECTION,
+    proxies.SECTION,
 )
 
 _DAY_TABLES = {table.name: table for section in SECTIONS for table in section.tables}

@@ -92,14 +92,22 @@ def test_closing_everything_leaves_only_the_capital_that_runs_off(folder):
     }
 
 
-def test_a_young_asset_gives_reasons_and_no_figures(folder):
+def test_a_sliver_of_a_young_asset_changes_next_to_nothing(folder):
     result = whatif(folder, "--trade", "YOUNG=1", "--format", "json")
+    assert result.exit_code == 0
+    assert column(result, "after") == pytest.approx(column(result, "before"), rel=1e-4)
+    assert "YOUNG is young, so before its first close it is taken to move with" in result.stderr
+
+
+def test_a_book_of_only_a_young_asset_gives_reasons_and_no_figures(folder):
+    closing = ["--trade", "SP500=-1e7", "--units", "£=€=-3e6"]
+    result = whatif(folder, *closing, "--trade", "YOUNG=1", "--format", "json")
     assert result.exit_code == 3
     assert [key for key, figure in column(result, "after").items() if figure] == [
         ("gross_exposure", None)
     ]
     assert "After the trade: No VaR. garch-t needs 250 daily returns" in result.stderr
-    assert "younger series" in result.stderr
+    assert "the years that are lost" in result.stderr
 
 
 @pytest.mark.parametrize(

@@ -60,8 +60,7 @@ def assert_past_stands(folder, yesterday):
 
 @pytest.mark.parametrize("amount", [1e6, -1e6])
 def test_a_book_of_one_asset_has_that_assets_risk(tmp_path, amount):
-    with_a_gap = SP500[-350:].drop(SP500["2018-11"].index)
-    run(write_book(tmp_path, [position("SP500", with_a_gap, amount)], challengers=[]))
+    run(write_book(tmp_path, [position("SP500", SP500[-330:], amount)], challengers=[]))
     for view in ("forecasts", "backtest", "capital"):
         book, asset = (
             query(tmp_path, f"from {view} where asset = ? order by all", [name])
@@ -154,24 +153,29 @@ def test_a_flat_book_has_no_risk_and_its_capital_runs_off(folder):
     assert query(folder, "from contributions").empty
 
 
-def test_a_young_asset_leaves_no_figure_but_a_reason(folder, yesterday):
+def test_a_young_asset_is_carried_back_and_the_report_says_how_far(folder, yesterday):
     young = position("YOUNG", sample("EURUSD", "2018-09-03", TODAY))
     held = [position("SP500", SP500), position("NASDAQ", NASDAQ, -300_000), young]
     finished = run(write_book(folder, held, stress_end=dt.date(2018, 6, 1), **QUICK))
-    assert finished.exit_status is ExitStatus.GAPS
-    assert "youngest, YOUNG" in said(finished, "short_history")
-    assert "No stressed VaR" in said(finished, "short_history")
+    assert finished.exit_status is ExitStatus.COMPLETE
+    assert "needs 250 daily returns and there are 79" in said(finished, "short_history")
+    assert "43.5% of the exposure" in said(finished, "proxied")
+    assert "100% of the stress period" in said(finished, "proxied")
     assert_past_stands(folder, yesterday)
 
     capital = latest(folder, "book_capital").iloc[0]
-    assert capital.filter(regex="charge|rwa|^stressed.*money|^equal_weight_var").isna().all()
-    assert "only 0 in common" in capital["stress_reason"]
-    assert "only 79 in common" in capital["equal_weight_reason"]
+    assert capital[["charge_basel25_money", "equal_weight_var_money"]].gt(0).all()
     parts = latest(folder, "contributions", "level = 0.99").set_index("asset")
-    assert parts["var_money"].isna().all()
-    assert parts["standalone_var_money"].isna().tolist() == [False, False, True]
-    assert "needs 250 daily returns" in parts["reason"]["YOUNG"]
-    assert latest(folder, "diversification")["benefit_money"].isna().all()
+    assert parts["var_money"].sum() == pytest.approx(book_var(folder)["var_money"])
+    assert parts["standalone_var_money"].gt(0).all()
+    assert 'id="proxies"' in (folder / "reports" / "latest.html").read_text(encoding="utf-8")
+
+
+def test_a_book_that_is_young_as_a_whole_has_no_figure_but_a_reason(tmp_path):
+    finished = run(write_book(tmp_path, [position("YOUNG", SP500[-80:])], **QUICK))
+    assert finished.exit_status is ExitStatus.GAPS
+    assert "needs 250 daily returns and there are 79" in said(finished, "short_history")
+    assert query(tmp_path, "from forecasts").empty
 
 
 def test_the_desk_has_both_levels_and_a_reversed_ledger_is_noticed(tmp_path):

@@ -3,53 +3,12 @@
 import datetime as dt
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from flows.currency import pair_named
 from flows.errors import UsageError
-from flows.positions.positions import Holding
-from flows.positions.trades import exposures_after, parse_trade
-from flows.positions.valuation import Valuation
-from flows.series import Closes
-
-EVE = np.datetime64("2020-12-31")
-
-
-def day(number):
-    return (EVE + number).item()
-
-
-def closes(prices):
-    """A list is for days 1, 2, ... with None for a holiday; a dict is keyed by day."""
-    by_day = prices if isinstance(prices, dict) else dict(enumerate(prices, 1))
-    numbers, values = map(np.array, zip(*((n, p) for n, p in by_day.items() if p), strict=True))
-    returns = np.where(np.diff(numbers) < 28, np.diff(np.log(values)), np.nan)
-    return Closes(EVE + numbers, values.astype(float), np.append(np.nan, returns))
-
-
-def asset(name, prices, amounts=0, currency="USD", units=False, is_in_book=True):
-    steps = amounts if isinstance(amounts, dict) else {0: amounts}
-    columns = (
-        EVE + np.array([*steps]),
-        np.array([*steps.values()], float),
-        np.full(len(steps), units),
-    )
-    holding = Holding(name, currency, pair_named(name), *columns, is_in_book=is_in_book)
-    return holding, closes(prices)
-
-
-def value(*assets):
-    return Valuation([held for held, _ in assets], {h.asset: c for h, c in assets}, "USD")
-
-
-def assert_pnl(valuation, expected):
-    """By day; None where the book has a day but no P&L."""
-    rows = valuation.book_day_rows(EVE)
-    found = pd.Series(rows["pnl"].to_numpy(), (rows["date"] - EVE).dt.days)
-    assert found.to_dict() == pytest.approx(
-        {number: np.nan if pnl is None else pnl for number, pnl in expected.items()}, nan_ok=True
-    )
+from flows.positions.pnl import day_rows
+from flows.positions.trades import parse_trade, with_trades
+from tests.small_market import EVE, assert_pnl, asset, day, value
 
 
 def test_a_market_value_is_rebalanced_and_units_follow_the_price():
@@ -61,7 +20,7 @@ def test_a_market_value_is_rebalanced_and_units_follow_the_price():
 
 def test_the_two_currency_example_in_the_manual():
     book = value(asset("DAX", [100, 98], 1_000_000, "EUR"), asset("EURUSD", [1.2, 1.188]))
-    assert book.gross[0] == pytest.approx(1_200_000)
+    assert book.exposures.gross[0] == pytest.approx(1_200_000)
     assert_pnl(book, {1: None, 2: -35_760})
 
 
@@ -79,7 +38,7 @@ def test_direct_inverted_and_crossed_rates_agree(rates):
         asset("N225", [20_000, 22_000], -5, "JPY", units=True),
         *(asset(name, prices) for name, prices in rates.items()),
     )
-    np.testing.assert_allclose(book.net, [-1000, -880])
+    np.testing.assert_allclose(book.exposures.net, [-1000, -880])
     assert_pnl(book, {1: None, 2: 120})
 
 
@@ -110,22 +69,22 @@ def test_a_closed_market_catches_up_and_a_rate_alone_makes_no_day():
     np.testing.assert_allclose(snapshot.pnl(snapshot.scenarios.moves), [66, 121 + 132, 121])
 
 
-def test_the_jump_over_a_month_long_gap_is_no_days_move():
-    gappy = asset("A", {1: 100, 2: 110, 40: 220, 41: 198}, 1000)
-    assert_pnl(value(gappy), {1: None, 2: 100, 40: None, 41: -100})
-    np.testing.assert_allclose(value(gappy).snapshot(day(41)).scenarios.moves, [[0.1, -0.1]])
+def test_the_jump_over_a_month_long_gap_is_in_the_pnl_and_not_in_the_history():
+    gappy = asset("A", {1: 100, 2: 110, 39: 220, 40: 198}, 1000)
+    assert_pnl(value(gappy), {1: None, 2: 100, 39: 1000, 40: -100})
+    np.testing.assert_allclose(value(gappy).snapshot(day(40)).scenarios.moves, [[0.1, -0.1]])
 
-    steady = asset("B", {1: 10, 2: 10, 20: 11, 40: 11, 41: 11}, 100)
-    assert_pnl(value(gappy, steady), {1: None, 2: 100, 20: 10, 40: 0, 41: -100})
+    steady = asset("B", {1: 10, 2: 10, 19: 11, 39: 11, 40: 11}, 100)
+    assert_pnl(value(gappy, steady), {1: None, 2: 100, 19: 10, 39: 1000, 40: -100})
 
 
-def test_a_gap_ends_without_a_return_even_if_the_other_market_is_still_shut():
+def test_a_gap_ends_with_its_pnl_even_if_the_other_market_is_still_shut():
     book = value(
         asset("A", {1: 100, 40: 220, 41: 220}, 1000),
         asset("B", {1: 10, 41: 30}, 1000, "EUR"),
         asset("EURUSD", {1: 1.0, 20: 1.2, 40: 1.5, 41: 1.5}),
     )
-    assert_pnl(book, {1: None, 40: None, 41: 0})
+    assert_pnl(book, {1: None, 40: 1200 + 500, 41: 3000})
 
 
 def test_pnl_is_that_of_the_previous_closes_positions():
@@ -150,20 +109,20 @@ def test_days_on_which_the_book_has_no_value_do_not_make_one_long_day():
     assert_pnl(book, {1: None, 4: None, 5: 150})
 
 
-def test_a_young_asset_shortens_the_history_only_while_it_is_held():
+def test_files_that_begin_together_share_the_days_of_the_later():
     book = value(
         asset("OLD", [100, 101, 102, 103, 104, 105], 1000),
-        asset("YOUNG", [None, None, 10, 11, 12, 13], {0: 0, 5: 500, 6: 0}),
+        asset("LATER", [None, None, 10, 11, 12, 13], {0: 0, 5: 500, 6: 0}),
     )
     assert [len(book.snapshot(day(n)).scenarios.dates) for n in (4, 5, 6)] == [3, 2, 5]
-    assert book.youngest(day(5)) == "YOUNG"
+    assert not book.snapshot(day(5)).scenarios.proxies
 
 
 def test_a_hedge_leaves_no_rounding_error():
     prices = np.array([100, 103.7, 91.3, 97.1])
     book = value(asset("A", list(prices), 1e9), asset("B", list(prices * 0.37), -1e9))
     assert not book.snapshot(day(4)).log_returns().any()
-    assert not book.book_day_rows(EVE)["pnl"][1:].any()
+    assert not day_rows(book, EVE)["pnl"][1:].any()
 
 
 def test_a_move_in_price_or_rate_is_no_trade():
@@ -171,15 +130,18 @@ def test_a_move_in_price_or_rate_is_no_trade():
         asset("A", [100, 110, 120], {0: 10, 3: 20}, "EUR", units=True),
         asset("EURUSD", [1.0, 1.5, 2.0]),
     )
-    np.testing.assert_array_equal(book.exposures[0], [1000, 1650, 4800])
-    np.testing.assert_array_equal(book.untraded(np.arange(3))[0], [1000, 1650, 2400])
+    np.testing.assert_array_equal(book.exposures.by_asset[0], [1000, 1650, 4800])
+    np.testing.assert_array_equal(
+        book.untraded(np.arange(3)).exposures.by_asset[0], [1000, 1650, 2400]
+    )
 
 
 def test_trades_are_in_the_assets_currency_or_in_units():
     book = value(asset("A=1", [0.1], 3, "EUR", units=True), asset("EURUSD", [2.0]))
 
     def after(*texts, is_units=False):
-        return exposures_after(book, 0, [parse_trade(text, is_units) for text in texts])[0]
+        trades = [parse_trade(text, is_units) for text in texts]
+        return with_trades(book, 0, trades).exposures.by_asset[0, 0]
 
     assert after("A=1=1_000", "A=1 = -2e2") == pytest.approx(1600.6)
     assert after("A=1=+7", is_units=True) == pytest.approx(2)

@@ -1,0 +1,1 @@
+"""Factors, calendars, proxies and scenarios. Nothing here knows what a position is."""
