@@ -1,6 +1,5 @@
 """Where a book's `tailwatch serve` can be found while it runs, and the links that follow."""
 
-import datetime as dt
 import os
 import socket
 from collections.abc import Iterator
@@ -41,12 +40,10 @@ def find_serve(book_folder: Path) -> Served | None:
     return Served(*found["addresses"]) if is_alive(found["process"]) else None
 
 
-def link_to_day(book_folder: Path, day: dt.date) -> str:
-    """The address of a day's page: where it is served, or else its file."""
-    from flows.report import archive  # Slow to import, and most who come here have no use for it.
-
+def link_to(book_folder: Path, page: str) -> str:
+    """The address of a page of `reports/`: where it is served, or else its file."""
     served = find_serve(book_folder)
     reports = os.environ.get(REPORTS_URL, "").strip() or (
         served.reports_url if served else (book_folder / "reports").absolute().as_uri()
     )
-    return f"{reports.rstrip('/')}/{archive.folder_name(day)}/{archive.PAGE}"
+    return f"{reports.rstrip('/')}/{page}"

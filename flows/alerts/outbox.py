@@ -13,13 +13,13 @@ from typing import Any
 
 from flows.alerts.addresses import MOST_REFUSALS, Address, Message
 from flows.alerts.choice import Alert
-from flows.served import link_to_day
+from flows.served import link_to
 from flows.state_files import changing_state, read_state, write_state
 
 REMEMBERED = dt.timedelta(days=60)
 
-# Has topic, text, is_condition, last_seen, sent_to, is_pending and trouble. It may have `day`, of
-# its report; `message`, which it shares with those first tried with it; and a count of `refusals`.
+# Has topic, text, is_condition, last_seen, sent_to, is_pending and trouble. It may have the `page`
+# of its report; `message`, which it shares with those first tried with it; and its `refusals`.
 Entry = dict[str, Any]
 Entries = dict[str, Entry]
 
@@ -32,15 +32,13 @@ class Outbox:
     book_name: str
     addresses: Sequence[Address]
 
-    def add(
-        self, alerts: Iterable[Alert], is_whole_picture: bool = False, day: dt.date | None = None
-    ) -> None:
+    def add(self, alerts: Iterable[Alert], is_whole_picture: bool = False, page: str = "") -> None:
         """With `is_whole_picture`, conditions that are not among `alerts` have cleared.
 
-        `day` is that of the report to which they link.
+        `page` is the one of `reports/` to which they link.
         """
         with changing_state(self.folder, "alerts") as entries:
-            self._enter(entries, alerts, is_whole_picture, day)
+            self._enter(entries, alerts, is_whole_picture, page)
 
     def pending(self) -> list[Entry]:
         """Those that some address still lacks."""
@@ -102,7 +100,7 @@ class Outbox:
         entries: Entries,
         alerts: Iterable[Alert],
         is_whole_picture: bool = False,
-        day: dt.date | None = None,
+        page: str = "",
     ) -> None:
         today = dt.datetime.now(dt.UTC).date()
         current = {alert.key: alert for alert in alerts}
@@ -114,7 +112,7 @@ class Outbox:
         for key, alert in current.items() if self.addresses else ():
             entry = entries.setdefault(key, {"sent_to": [], "is_pending": True, "trouble": ""})
             entry.update(topic=alert.topic, text=alert.text, is_condition=alert.is_condition)
-            entry["day"] = day and str(day)
+            entry["page"] = page
             entry.update(
                 last_seen=str(today), is_pending=entry["is_pending"] or self._is_owed(entry)
             )
@@ -125,6 +123,6 @@ class Outbox:
         firsts = {entry["topic"]: id(entry) for entry in reversed(due)}.values()
         lines = [entry["text"] for entry in sorted(due, key=lambda e: id(e) not in firsts)]
         footer = f"For more: tailwatch status --book {self.folder}"
-        if day := max(entry.get("day") or "" for entry in due):
-            footer = f"Report: {link_to_day(self.folder, dt.date.fromisoformat(day))}\n{footer}"
+        if page := max(entry.get("page", "") for entry in due):
+            footer = f"Report: {link_to(self.folder, page)}\n{footer}"
         return Message(f"tailwatch, {self.book_name}: {topics}", lines, footer)

@@ -1,24 +1,30 @@
 """Sends each published version of a day's report to `report_to`, once to each address."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from flows.alerts.addresses import MOST_REFUSALS, Address, Message, addresses_of
 from flows.alerts.outbox import REMEMBERED
 from flows.book import BOOK
 from flows.errors import TailwatchError
 from flows.notices import Notice
-from flows.plaintext import for_path
-from flows.served import link_to_day
 from flows.state_files import changing_state, read_state, write_state
 
 SETTING = "TAILWATCH_REPORT_TO"
 
 _STATE = "reports-sent"
 _AGAIN = "It will be tried again."
+
+
+class Version(NamedTuple):
+    """A day's report as it is published now."""
+
+    digest: str
+    # Called only if someone lacks it.
+    message: Callable[[], Message]
 
 
 def readers_of(in_book: Iterable[str]) -> list[Address]:
@@ -50,7 +56,7 @@ class Mailing:
                 notices.append(Notice("report_undelivered", "warning", BOOK, message, date))
         return notices
 
-    def send(self) -> list[str]:
+    def send(self, published: Callable[[dt.date], Version | None]) -> list[str]:
         """Sends what is owed, and any later version of those days. Returns lines for the log."""
         if not (self.addresses or read_state(self.folder, _STATE)):
             return []
@@ -62,66 +68,41 @@ class Mailing:
                 del days[day]
             # Those that are refused again and again go last, and so hold up no other.
             for day in sorted(days, key=lambda day: (days[day]["refusals"], day)):
-                for line in self._send_day(dt.date.fromisoformat(day), days[day], refusals):
+                date = dt.date.fromisoformat(day)
+                for line in self._send_day(date, published(date), days[day], refusals):
                     lines.append(line)
                     write_state(self.folder, _STATE, days)
         return lines
 
     def _send_day(
-        self, day: dt.date, entry: dict[str, Any], refusals: dict[Address, list[str]]
+        self,
+        day: dt.date,
+        version: Version | None,
+        entry: dict[str, Any],
+        refusals: dict[Address, list[str]],
     ) -> Iterator[str]:
-        from flows.report import archive
-
-        record = archive.read_record(self.folder / "reports" / archive.folder_name(day))
-        if record is None or record.digest == entry["settled"]:
+        if version is None or version.digest == entry["settled"]:
             entry["trouble"] = ""
             return
         troubles = []
         for address, refused in refusals.items():
-            if entry["sent"].get(address.mark) == record.digest:
+            if entry["sent"].get(address.mark) == version.digest:
                 continue
             if len(refused) >= MOST_REFUSALS:
                 troubles.append(refused[-1])
-            elif trouble := self._deliver(address, day, record.version):
+            elif trouble := _deliver(address, version):
                 troubles.append(trouble)
                 refused.append(trouble)
                 entry["refusals"] += 1
                 yield f"warning: The report of {day} was not delivered: {trouble}. {_AGAIN}"
             else:
-                entry["sent"][address.mark] = record.digest
+                entry["sent"][address.mark] = version.digest
                 yield f"The report of {day} was sent to {address.label}."
-        entry.update(trouble="; ".join(troubles), settled=None if troubles else record.digest)
-
-    def _deliver(self, address: Address, day: dt.date, version: int) -> str | None:
-        try:
-            return address.deliver(_message(self.folder, day, version))
-        except TailwatchError as error:  # Its files are damaged.
-            return str(error).rstrip(".")
+        entry.update(trouble="; ".join(troubles), settled=None if troubles else version.digest)
 
 
-def _message(folder: Path, day: dt.date, version: int) -> Message:
-    from flows import report
-    from flows.report import archive
-
-    summary = report.read_summary(folder / "reports", day)
-    name, *figures = report.summary_table(summary)[0].items()
-    urgent = [item for item in summary.attention if item["severity"] != "info"]
-    title = f"tailwatch, {summary.book_name}: report for {day}"
-    lines = [f"{name[1]} at the close of {day}", *(f"{k}: {v}" for k, v in figures if v), ""]
-    if version > 1:
-        title = f"tailwatch, {summary.book_name}: restated report for {day} (version {version})"
-        lines.insert(0, f"This is a restatement. It replaces version {version - 1}.\n")
-    if any(item["severity"] == "gap" for item in urgent):
-        title += ", with gaps"
-    lines.append("Needs attention:" if urgent else "Nothing needs attention.")
-    lines += [f"- {item['asset']}: {item['message']}" for item in urgent]
-    stem = f"{for_path(summary.book_name).rpartition('-')[0] or 'report'}-{day}"
-    stem += f"-v{version}" if version > 1 else ""
-    day_folder = folder / "reports" / archive.folder_name(day)
-    files = (day_folder / name for name in (archive.PAGE, archive.WORKBOOK))
-    return Message(
-        title,
-        lines,
-        f"Report: {link_to_day(folder, day)}",
-        {stem + path.suffix: path for path in files},
-    )
+def _deliver(address: Address, version: Version) -> str | None:
+    try:
+        return address.deliver(version.message())
+    except TailwatchError as error:  # Its files are damaged.
+        return str(error).rstrip(".")

@@ -9,11 +9,13 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.context import FlowRunContext
 
+from flows import report
 from flows.controls.kinds import kind_of
 from flows.errors import ExitStatus
+from flows.pipeline.report_mail import page_of
 from flows.pipeline.run import Run
 from flows.plaintext import for_markdown, for_path
-from flows.served import link_to_day
+from flows.served import link_to
 
 _MOST_ROWS = 200
 
@@ -29,8 +31,6 @@ def if_the_server_answers() -> Iterator[None]:
 
 def show_day(run: Run) -> None:
     """Names the run for the day that it reported, and puts that day in the UI."""
-    from flows import report  # Slow to import, and a backfill has no use for it.
-
     assert run.as_of is not None
     summary = report.read_summary(run.book.reports_folder, run.as_of)
     fits = [
@@ -38,7 +38,7 @@ def show_day(run: Run) -> None:
         for notice in run.notices
         if kind_of(notice.kind).about == "fits"
     ]
-    address = link_to_day(run.book.folder, run.as_of)
+    address = link_to(run.book.folder, page_of(run.as_of))
     link = f"Report: [{for_markdown(address)}]({address})"
     with if_the_server_answers():
         _rename(run, f"{run.book.name} {run.as_of}")

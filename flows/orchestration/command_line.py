@@ -59,8 +59,9 @@ def pointing_at(api_url: str) -> AbstractContextManager[Any]:
     """Has Prefect's client use a server of ours, with the login that we gave it."""
     from prefect.settings import temporary_settings
 
-    login = server_login()
-    return temporary_settings({"api.url": api_url} | ({"api.auth_string": login} if login else {}))
+    if login := server_login():
+        return temporary_settings({"api.url": api_url, "api.auth_string": login})
+    return temporary_settings({"api.url": api_url})
 
 
 def _has_joined(served: Served, stack: ExitStack) -> bool:

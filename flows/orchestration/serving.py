@@ -27,6 +27,7 @@ from flows.orchestration.server import (
 )
 from flows.orchestration.strays import Sweeper
 from flows.pipeline.failures import describe, mailing_of, outbox_of
+from flows.pipeline.report_mail import send_owed
 from flows.plaintext import for_terminal
 from flows.served import Served, announcing
 from flows.state_files import state_folder
@@ -187,7 +188,7 @@ async def _do_chores(book: Book) -> None:
 
 
 def _deliver(book: Book) -> None:
-    for line in [*mailing_of(book.folder).send(), *outbox_of(book.folder).send()]:
+    for line in [*send_owed(mailing_of(book.folder)), *outbox_of(book.folder).send()]:
         _tell(line)
 
 

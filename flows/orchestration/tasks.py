@@ -28,7 +28,7 @@ _SENT_PER_CLUSTER_THREAD = 2
 _MOST_SENT = 512
 
 
-_RETRYING = {
+_RETRYING: dict[str, Any] = {
     "retries": len(RETRY_DELAYS),
     "retry_delay_seconds": list(RETRY_DELAYS),
     "retry_condition_fn": lambda task, task_run, state: is_worth_retrying(state.data),
@@ -127,7 +127,8 @@ def _task(name: str, function: Callable[..., Any], **options: Any) -> Any:
         task_run_name=lambda: name,  # As text it would be a template, and names may hold braces.
         cache_policy=NO_CACHE,
         persist_result=False,
-        **options,
+        # Whatever Prefect's settings say: a stage that has written in part must not begin again.
+        **{"retries": 0, **options},
     )
 
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from flows.alerts import Mailing, Outbox
 from flows.notices import Notice
+from flows.pipeline.report_mail import send_owed
 from flows.pipeline.tasks import Shortfall, Tasks
 
 
 def send_reports(mailing: Mailing, tasks: Tasks) -> list[Notice]:
     """Returns a notice for each day whose report is still owed to someone."""
     if not mailing.addresses:
-        mailing.send()  # Nobody is owed anything any more.
+        send_owed(mailing)  # Nobody is owed anything any more.
         return []
     with suppress(Shortfall):
-        tasks.call("send report", _send, mailing.send, tasks)
+        tasks.call("send report", _send, partial(send_owed, mailing), tasks)
     return mailing.undelivered()
 
 

@@ -19,6 +19,7 @@ from flows.errors import ExitStatus, UsageError
 from flows.notices import Notice
 from flows.pipeline.deliver import send_alerts, send_reports
 from flows.pipeline.failures import LAST_ATTEMPT, describe, report_failure
+from flows.pipeline.report_mail import page_of
 from flows.pipeline.tasks import Result, Tasks
 from flows.state_files import read_state, this_process, write_state
 from flows.warehouse import Warehouse, open_warehouse, runlog
@@ -169,7 +170,7 @@ def start_run(kind: Kind, book: Book, tasks: Tasks) -> Iterator[Run]:
                 if kind == "daily":
                     run.notices += send_reports(run.mailing, tasks)
                 if kind == "daily" and run.is_latest:
-                    outbox.add(alerts_for(_news(run)), is_whole_picture=True, day=run.day)
+                    outbox.add(alerts_for(_news(run)), is_whole_picture=True, page=page_of(run.day))
             _copy_views(run)
     except BaseException as error:
         if kind == "daily" and not isinstance(error, UsageError):

@@ -1,6 +1,5 @@
 """Messages fit the limits that Apprise knows of each service, and none holds up another."""
 
-import datetime as dt
 import json
 from unittest.mock import Mock
 
@@ -11,7 +10,7 @@ from hypothesis import strategies as st
 from flows.alerts import Alert, Outbox, addresses_of
 from flows.alerts.addresses import Message
 
-DAY = dt.date(2020, 3, 16)
+PAGE = "2020-03-16/report.html"
 FLOOD = [Alert(f"{n}", "stale data", f"A{n}: {'It is stale. ' * 20}", False) for n in range(99)]
 
 
@@ -28,14 +27,14 @@ def test_a_flood_is_fitted_to_the_service(tmp_path, monkeypatch, url, text_of, l
     monkeypatch.setattr("requests.post", post)
     monkeypatch.setattr("apprise.URLBase.throttle", Mock())
     outbox = Outbox(tmp_path, "Wide", addresses_of([url]))
-    outbox.add(FLOOD, day=DAY)
+    outbox.add(FLOOD, page=PAGE)
     assert outbox.send() == ["Alert sent to address 1 in book.toml."]
     parts = [text_of(call.kwargs["data"]) for call in post.call_args_list]
     assert max(map(len, parts)) <= limit
     assert len(parts) <= 1 + 800 // limit
     whole = "".join("".join(parts).split())
     assert "A0:Itisstale" in whole and "more,inthereport" in whole
-    assert f"/{DAY}/report.html" in whole
+    assert PAGE in whole
 
 
 def test_a_server_with_a_limit_of_its_own_gets_a_brief_text(tmp_path, inbox):

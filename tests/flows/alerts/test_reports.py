@@ -6,6 +6,7 @@ from flows.book import load_book
 from flows.errors import ExitStatus, UsageError
 from flows.pipeline.day import publish_day
 from flows.pipeline.failures import mailing_of
+from flows.pipeline.report_mail import send_owed
 from flows.warehouse import open_warehouse
 from tests import faults
 from tests.books import query, run, sample
@@ -72,7 +73,7 @@ def test_a_refused_report_is_a_notice_holds_up_no_other_and_is_tried_again(desk,
     assert "not delivered" not in "".join(inbox.take())
 
     mailbox.refuses = lambda mail: False
-    mailing_of(desk).send()  # As `serve` does.
+    send_owed(mailing_of(desk))  # As `serve` does.
     assert subjects(mailbox) == [f"report for {TODAY}"]
     assert problems(desk, f"{TOMORROW} 23:00") == {}
 
