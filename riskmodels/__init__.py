@@ -7,13 +7,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from riskmodels.catalogue import CATALOGUE, ModelInfo, describe
-from riskmodels.ensembles import DEFAULT_MODEL
 from riskmodels.errors import ModelError
-from riskmodels.plans import ModelSpec
+from riskmodels.naming.ensembles import DEFAULT_MODEL
+from riskmodels.naming.plans import ModelSpec
 
 if TYPE_CHECKING:
-    from riskmodels.combining import Forecasts
     from riskmodels.engine import forecast_days
+    from riskmodels.estimation.combining import Forecasts
     from riskmodels.fitting import EnsembleFit, Fit, fit
     from riskmodels.forecasting import Forecast, forecast
     from riskmodels.rolling import roll
@@ -27,7 +27,7 @@ _LAZY = {
     "EnsembleFit": "fitting",
     "Fit": "fitting",
     "Forecast": "forecasting",
-    "Forecasts": "combining",
+    "Forecasts": "estimation.combining",
     "compile_kernels": "warmup",
     "fit": "fitting",
     "forecast": "forecasting",

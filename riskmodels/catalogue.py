@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from riskmodels.ensembles import ENSEMBLES
-from riskmodels.naming import Structure
-from riskmodels.options import BUILT_IN_COVARIATES
+from riskmodels.naming.ensembles import ENSEMBLES
+from riskmodels.naming.grammar import Structure
+from riskmodels.naming.options import BUILT_IN_COVARIATES
+from riskmodels.naming.plans import ModelSpec, plan_for
 from riskmodels.parts import LAWS, MEANS, POWER_EWMA_FAMILY, VOLATILITIES
-from riskmodels.plans import ModelSpec, plan_for
 
 _BY_PAPER = {
     "johnson-su": (

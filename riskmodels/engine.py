@@ -4,7 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from riskmodels.arguments import (
+from riskmodels.errors import ModelError
+from riskmodels.estimation.combining import Forecasts, run_plan
+from riskmodels.estimation.outcome import Batch
+from riskmodels.inputs.arguments import (
     Levels,
     read_covariates,
     read_dates,
@@ -12,11 +15,8 @@ from riskmodels.arguments import (
     read_numbers,
     sign_of,
 )
-from riskmodels.combining import Forecasts, run_plan
-from riskmodels.errors import ModelError
-from riskmodels.first_step import Days
-from riskmodels.outcome import Batch
-from riskmodels.plans import ModelSpec, Plan, plan_for
+from riskmodels.inputs.days import Days
+from riskmodels.naming.plans import ModelSpec, Plan, plan_for
 
 # A batch keeps about this many values for each path of each first step.
 _VALUES_PER_BATCH = 2**18

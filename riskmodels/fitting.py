@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskmodels import flags, screening
-from riskmodels.arguments import Levels, read_covariates, read_levels, sign_of
-from riskmodels.combining import Combination, label
-from riskmodels.ensembles import DEFAULT_MODEL
+from riskmodels import flags
 from riskmodels.errors import ModelError, suggest
+from riskmodels.estimation import screening
+from riskmodels.estimation.combining import Combination, label
+from riskmodels.estimation.inference import KINDS, Maximum, standard_errors
+from riskmodels.estimation.outcome import Batch, Outcome
 from riskmodels.forecasting import Forecast, run_request
-from riskmodels.inference import KINDS, Maximum, standard_errors
-from riskmodels.outcome import Batch, Outcome
-from riskmodels.plans import ModelSpec, Plan
-from riskmodels.request import Request
+from riskmodels.inputs.arguments import Levels, read_covariates, read_levels, sign_of
+from riskmodels.inputs.request import Request
+from riskmodels.naming.ensembles import DEFAULT_MODEL
+from riskmodels.naming.plans import ModelSpec, Plan
 from riskmodels.rolling import forecast_frame
 
 

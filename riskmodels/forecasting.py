@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from riskmodels.arguments import Levels, read_levels, sign_of
-from riskmodels.combining import Combination
-from riskmodels.ensembles import DEFAULT_MODEL
-from riskmodels.first_step import Days, FirstStep
-from riskmodels.naming import Dynamics
-from riskmodels.outcome import Batch
-from riskmodels.plans import ModelSpec
-from riskmodels.request import Request
+from riskmodels.estimation.combining import Combination
+from riskmodels.estimation.first_step import FirstStep
+from riskmodels.estimation.outcome import Batch
+from riskmodels.inputs.arguments import Levels, read_levels, sign_of
+from riskmodels.inputs.days import Days
+from riskmodels.inputs.request import Request
+from riskmodels.naming.ensembles import DEFAULT_MODEL
+from riskmodels.naming.grammar import Dynamics
+from riskmodels.naming.plans import ModelSpec
 
 
 @dataclass(eq=False)

@@ -26,11 +26,11 @@ class Part:
 
 
 MEANS = {
-    "const": Part("mean:CONST", "constant mean"),
-    "ar1": Part("mean:AR1", "AR(1) mean"),
-    "ar2": Part("mean:AR2", "AR(2) mean"),
-    "ar1_m": Part("mean:AR1_M", "AR(1) mean with a volatility premium"),
-    "arma": Part("mean:ARMA", "ARMA(1,1) mean"),
+    "const": Part("estimation.mean:CONST", "constant mean"),
+    "ar1": Part("estimation.mean:AR1", "AR(1) mean"),
+    "ar2": Part("estimation.mean:AR2", "AR(2) mean"),
+    "ar1_m": Part("estimation.mean:AR1_M", "AR(1) mean with a volatility premium"),
+    "arma": Part("estimation.mean:ARMA", "ARMA(1,1) mean"),
 }
 
 VOLATILITIES = {

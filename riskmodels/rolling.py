@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskmodels.arguments import Levels, read_dates, read_levels, sign_of
 from riskmodels.engine import run_plans
-from riskmodels.ensembles import DEFAULT_MODEL
 from riskmodels.errors import ModelError
-from riskmodels.options import is_whole
-from riskmodels.plans import ModelSpec
-from riskmodels.request import Request
+from riskmodels.inputs.arguments import Levels, read_dates, read_levels, sign_of
+from riskmodels.inputs.request import Request
+from riskmodels.naming.ensembles import DEFAULT_MODEL
+from riskmodels.naming.options import is_whole
+from riskmodels.naming.plans import ModelSpec
 from riskmodels.schedule import check_refit_every, refit_ends
 
 

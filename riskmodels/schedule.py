@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskmodels.errors import ModelError
-from riskmodels.options import is_whole
+from riskmodels.naming.options import is_whole
 
 _EPOCH = np.datetime64("1970-01-05")  # a Monday
 

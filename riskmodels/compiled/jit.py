@@ -14,11 +14,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import caching
-from numba.core.ccallback import CFunc
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic as numba_intrinsic
 from numba.extending import register_jitable
+
+from riskmodels.compiled.numba_internals import c_function, compiler_lock, disk_cache, use_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -70,38 +69,12 @@ def _stamp(path: Path) -> str:
     return digest.hexdigest()[:16]
 
 
-class _StampedFiles(caching.CompileResultCacheImpl):
-    def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        stamp = _stamp(Path(self.locator._py_file))
-        return super().get_filename_base(f"{fullname}-{stamp}", abiflags)
-
-
-class _DiskCache(caching.FunctionCache):
-    _impl_class = _StampedFiles
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            found = super().load_overload(sig, target_context)
-        except Exception:  # a damaged file: compile afresh
-            self.flush()
-            found = None
-        if found is None:
-            announcer(_COMPILING)
-        return found
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super().save_overload(sig, data)
-        except OSError:  # a full disk costs the next process time, and this one nothing
-            self.disable()
-
-
 def _cache_for(function: Callable[..., Any]) -> Any:
-    try:
-        return _DiskCache(function)
-    except RuntimeError:
+    """None if no folder is writable."""
+    cache = disk_cache(function, _stamp, on_miss=lambda: announcer(_COMPILING))
+    if cache is None:
         announcer(_NO_CACHE)
-        return caching.NullCache()
+    return cache
 
 
 class Kernel:
@@ -117,14 +90,14 @@ class Kernel:
         return tuple(_numba_type(parameter.annotation) for parameter in parameters)
 
     def _compile(self) -> Any:
-        compiled: Any = CFunc(self._function, (self._argument_types(), numba.float64), {}, _OPTIONS)
-        compiled._cache = _cache_for(self._function)
+        compiled = c_function(self._function, self._argument_types(), numba.float64, _OPTIONS)
+        use_cache(compiled, _cache_for(self._function))
         compiled.compile()
         return compiled
 
     def load(self) -> Any:
         if self._compiled is None:
-            with global_compiler_lock:
+            with compiler_lock:
                 if self._compiled is None:
                     self._compiled = self._compile()
         return self._compiled
@@ -142,7 +115,7 @@ class Entry(Kernel):
     def _compile(self) -> Any:
         options: Any = _OPTIONS | {"nogil": self.releases_gil, "no_cfunc_wrapper": True}
         compiled: Any = numba.njit(**options)(self._function)
-        compiled._cache = _cache_for(self._function)
+        use_cache(compiled, _cache_for(self._function))
         compiled.compile(self._argument_types())
         compiled.disable_compile()
         return compiled

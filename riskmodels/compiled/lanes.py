@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from riskmodels.compiled.jit import intrinsic
+from riskmodels.compiled.numba_internals import cgutils, range_value
 
 WIDTH = 8
 Lanes = Any
@@ -236,8 +236,6 @@ def blocks(_: Any, length: Any) -> Any:
     """The first day of each vector in a row: range(0, length, WIDTH)."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        state = context.make_helper(builder, types.range_state64_type)
-        state.start, state.stop, state.step = values[0].type(0), values[0], values[0].type(WIDTH)
-        return state._getvalue()
+        return range_value(context, builder, values[0], WIDTH)
 
     return types.range_state64_type(types.int64), emit

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 
 from riskmodels.compiled.jit import intrinsic, subroutine
+from riskmodels.compiled.numba_internals import cgutils
 
 MARGIN = 8
 

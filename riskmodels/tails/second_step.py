@@ -3,15 +3,28 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from riskmodels.compiled.likelihood import Maxima
+from riskmodels.inputs.days import Days
 from riskmodels.tails.base import Named
 
-if TYPE_CHECKING:
-    from riskmodels.first_step import FirstStep
+
+class FittedWindows(Protocol):
+    """What a tail may ask of the first step."""
+
+    days: Days
+    window_starts: np.ndarray  # by fit
+
+    @property
+    def sigma(self) -> np.ndarray:
+        """Tomorrow's, by day."""
+
+    @property
+    def sigma_paths(self) -> np.ndarray:
+        """Over the window of each fit."""
 
 
 @dataclass
@@ -23,7 +36,7 @@ class Sample:
     scale: np.ndarray  # 1 for residuals
     fit_of_day: np.ndarray
     latest: np.ndarray  # each day's last value, which may come after the fit
-    step: "FirstStep"
+    step: FittedWindows
 
     @cached_property
     def ascending(self) -> np.ndarray:

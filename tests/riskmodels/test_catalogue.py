@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 import pytest
 
 from riskmodels import CATALOGUE, DEFAULT_MODEL, ModelError, ModelSpec, describe
-from riskmodels.naming import parse
+from riskmodels.naming.grammar import parse
 
 
 def test_the_catalogue_has_the_38_models_of_the_papers():

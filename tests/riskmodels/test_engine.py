@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import riskmodels
-from riskmodels import ModelError, ModelSpec, engine, first_step, forecast_days
+from riskmodels import ModelError, ModelSpec, engine, forecast_days
+from riskmodels.estimation import first_step
 from tests.index_returns import SP500
 
 RETURNS, DATES = SP500.to_numpy(), SP500.index.to_numpy().astype("datetime64[D]")

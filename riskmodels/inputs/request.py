@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from riskmodels.arguments import dated_index, read_covariates, read_dates, read_numbers
 from riskmodels.errors import ModelError, suggest
-from riskmodels.first_step import Days
-from riskmodels.options import BUILT_IN_COVARIATES
-from riskmodels.plans import ModelSpec, Plan, plan_for
+from riskmodels.inputs.arguments import dated_index, read_covariates, read_dates, read_numbers
+from riskmodels.inputs.days import Days
+from riskmodels.naming.options import BUILT_IN_COVARIATES
+from riskmodels.naming.plans import ModelSpec, Plan, plan_for
 
 
 @lru_cache(maxsize=1024)

@@ -1,36 +1,24 @@
 """The joint fit of a mean, a volatility and a law on each day's window, seen from Python."""
 
 import functools
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels import joint, screening
 from riskmodels.compiled.likelihood import Likelihood, make_setup
-from riskmodels.mean import ZERO, Mean
-from riskmodels.naming import Dynamics
+from riskmodels.estimation import joint, screening
+from riskmodels.estimation.mean import ZERO, Mean
+from riskmodels.estimation.window_loop import RESIDUALS_PATH, RETURNS_PATH, SIGMA_PATH, run_windows
+from riskmodels.inputs.days import Days
+from riskmodels.naming.grammar import Dynamics
+from riskmodels.naming.plans import fewest_returns
 from riskmodels.parts import LAWS, MEANS, VOLATILITIES
-from riskmodels.plans import fewest_returns
 from riskmodels.tails.base import Law, Named
 from riskmodels.tails.second_step import Sample
 from riskmodels.volatility.base import SHARED_ROWS, Volatility
-from riskmodels.window_loop import RESIDUALS_PATH, RETURNS_PATH, SIGMA_PATH, run_windows
 
 _SCREEN_ONLY = np.zeros(8, np.int64), np.zeros((2, 0))
 _NO_PATHS = np.zeros((0, 0, 0))
-
-
-class Days(NamedTuple):
-    """Day i sees returns[:ends[i]], with parameters fitted on those before fit_ends[i]."""
-
-    returns: np.ndarray
-    ends: np.ndarray
-    fit_ends: np.ndarray
-    dates: np.ndarray | None
-    next_dates: np.ndarray | None
-    covariates: Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from riskmodels.compiled.jit import Kernel, subroutine
 from riskmodels.compiled.lanes import add_up, advance, blocks, first, load, spread, store
 from riskmodels.compiled.memory import Row, Rows, Setup, call, offset
 from riskmodels.compiled.optimiser import HALT, PARAMETERS, SETTINGS, WORK_ROWS
-from riskmodels.mean import fill_shocks, fill_slopes
+from riskmodels.estimation.mean import fill_shocks, fill_slopes
 from riskmodels.volatility.base import (
     CARRY,
     IMPACT,

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from riskmodels.ensembles import ENSEMBLES, Member
 from riskmodels.errors import ModelError
-from riskmodels.naming import Structure, parse, unknown_model
-from riskmodels.options import CALENDAR_COVARIATES, Options, check_options, check_window
+from riskmodels.naming.ensembles import ENSEMBLES, Member
+from riskmodels.naming.grammar import Structure, parse, unknown_model
+from riskmodels.naming.options import CALENDAR_COVARIATES, Options, check_options, check_window
 from riskmodels.parts import POWER_EWMA_FAMILY, STAND_ALONE
 
 MOST_MEMBERS = 20

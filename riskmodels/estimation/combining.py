@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskmodels import flags
-from riskmodels.outcome import Batch, Outcome
-from riskmodels.plans import Plan, Single
-from riskmodels.status import DEGRADED, FAILED, OK, explain
+from riskmodels.estimation.outcome import Batch, Outcome
+from riskmodels.estimation.status import DEGRADED, FAILED, OK, explain
+from riskmodels.naming.plans import Plan, Single
 
 
 @dataclass(frozen=True)

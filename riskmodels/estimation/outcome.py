@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels import screening
-from riskmodels.first_step import Days, FirstStep
+from riskmodels.estimation import screening
+from riskmodels.estimation.first_step import FirstStep
+from riskmodels.estimation.status import explain
 from riskmodels.flags import FAILED, FLAT
-from riskmodels.naming import Dynamics
-from riskmodels.plans import Single
-from riskmodels.status import explain
+from riskmodels.inputs.days import Days
+from riskmodels.naming.grammar import Dynamics
+from riskmodels.naming.plans import Single
 from riskmodels.tails.second_step import TailFit
 
 _NO_FLAGS = np.zeros(0, np.int64)

@@ -3,7 +3,8 @@ import pytest
 from pytest import approx
 
 import riskmodels
-from riskmodels import ModelSpec, describe, ensembles, forecast, plans
+from riskmodels import ModelSpec, describe, forecast
+from riskmodels.naming import ensembles, plans
 from tests.index_returns import SP500
 
 RETURNS = SP500.to_numpy()

@@ -31,19 +31,8 @@ from riskmodels.compiled.optimiser import (
     WORK_ROWS,
 )
 from riskmodels.compiled.optimiser import EVALUATIONS as CLIMB_EVALUATIONS
-from riskmodels.flags import (
-    FAILED,
-    FLAT,
-    JUMP,
-    LEFT_FLAT,
-    NO_FIT,
-    NOT_CONVERGED,
-    SIGMA_CAPPED,
-    STALE,
-    TOO_FEW,
-)
-from riskmodels.joint import DOUBT, FILTER, MEAN_SIZE, VOLATILITY_SIZE
-from riskmodels.screening import (
+from riskmodels.estimation.joint import DOUBT, FILTER, MEAN_SIZE, VOLATILITY_SIZE
+from riskmodels.estimation.screening import (
     CENTRE,
     COUNT,
     EVALUATIONS,
@@ -56,6 +45,17 @@ from riskmodels.screening import (
     SIGMA,
     THETA,
     screen,
+)
+from riskmodels.flags import (
+    FAILED,
+    FLAT,
+    JUMP,
+    LEFT_FLAT,
+    NO_FIT,
+    NOT_CONVERGED,
+    SIGMA_CAPPED,
+    STALE,
+    TOO_FEW,
 )
 from riskmodels.volatility.base import LOG_SIGMA, RETURN, SHOCK
 from riskmodels.volatility.base import SIGMA as SIGMA_ROW

@@ -1,0 +1,1 @@
+"""From a plan and its windows to parameters, forecasts and statuses."""

@@ -1,0 +1,1 @@
+"""Checks what callers pass: returns, dates, levels and covariates."""
