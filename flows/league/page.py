@@ -23,8 +23,9 @@ from flows.report.page import (
 _MAIN = ("rank", "model", "verdict", "exceptions", "expected", "amrc", "extra_capital")
 _ZONES = ("green_share", "yellow_share", "red_share")
 _TESTS = (
-    *("kupiec_p", "independence_p", "conditional_coverage_p", "dynamic_quantile_p", "duration_p"),
-    *("z2", "z2_p", "zone", "latest_zone", "failed", "degraded"),
+    *("kupiec_exact_p", "independence_exact_p", "conditional_coverage_exact_p"),
+    *("dynamic_quantile_p", "duration_p", "z2", "z2_p", "mcneil_frey_p"),
+    *("zone", "latest_zone", "failed", "degraded"),
 )
 _ACCURACY = (
     *("quantile_loss", "mcs_p", "diebold_mariano", "fissler_ziegel_loss"),

@@ -18,6 +18,8 @@ FIELDS = (
     *("duration", "duration_p", "duration_shape", "z2", "z2_p"),
     *("quantile_loss", "fissler_ziegel_loss", "benchmark", "diebold_mariano", "diebold_mariano_p"),
     *("mcs_p", "is_in_mcs", "assets", "assets_passed"),
+    *("kupiec_exact_p", "independence_exact_p", "conditional_coverage_exact_p"),
+    *("mcneil_frey", "mcneil_frey_p"),
 )
 
 

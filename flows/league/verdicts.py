@@ -5,8 +5,8 @@ import math
 from flows.league.types import Row
 
 SIZE = 0.05
-# The dynamic quantile test rejects true models far too often on fewer exceptions, or at 5%.
-_DQ_SIZE, _DQ_LEAST_EXPECTED = 0.001, 25
+# The last test is a catch-all, and must add little to the false alarms of the others.
+_DQ_SIZE = 0.01
 
 TOO_MANY = "too many exceptions"
 TOO_FEW = "too few exceptions"
@@ -18,17 +18,18 @@ _HARMLESS = {TOO_FEW, TOO_SHORT}
 def findings(row: Row) -> list[str]:
     """What the tests hold against a model on one asset. Nothing means that it passes."""
     found = []
-    if row["kupiec_p"] < SIZE:
+    if row["kupiec_exact_p"] < SIZE:
         found.append(TOO_MANY if row["exceptions"] > row["expected"] else TOO_FEW)
-    # Both tests also reject exceptions that come too evenly, which harms nobody.
+    # Both tests also reject exceptions that come too evenly, which harms nobody. Each has half of
+    # the size: the duration test's p-value is split evenly between the two directions.
     in_pairs = row["back_to_back"] > row["exceptions"] * row["blf"]
-    if (row["independence_p"] < SIZE and in_pairs) or (
+    if (row["independence_exact_p"] < SIZE / 2 and in_pairs) or (
         row["duration_p"] < SIZE and row["duration_shape"] < 1
     ):
         found.append("clustered")
     if row["z2_p"] < SIZE and TOO_MANY not in found:
         found.append("ES understated")
-    if not found and row["dynamic_quantile_p"] < _DQ_SIZE and row["expected"] >= _DQ_LEAST_EXPECTED:
+    if not found and row["dynamic_quantile_p"] < _DQ_SIZE:
         found.append("predictable exceptions")
     if not found and row["expected"] < 1:
         found.append(TOO_SHORT)

@@ -15,13 +15,26 @@ def _standardised(values: ArrayLike) -> Floats:
 
 
 def jarque_bera(values: ArrayLike) -> Significance:
-    """Tests that skewness and kurtosis are those of a normal law."""
+    """Tests that skewness and kurtosis are those of a normal law.
+
+    Units and sign: the values are in any unit. The statistic is a pure number, 0 at best.
+
+    >>> riskmodels.diagnostics.jarque_bera(returns).p_value < 0.001
+    True
+    """
     z = _standardised(values)
     return chi_square(z.size * (np.mean(z**3) ** 2 / 6 + (np.mean(z**4) - 3) ** 2 / 24), 2)
 
 
 def describe(values: ArrayLike) -> dict[str, float]:
-    """Count, moments, extremes and Jarque-Bera. A normal law has a kurtosis of 3."""
+    """Count, moments, extremes and Jarque-Bera. A normal law has a kurtosis of 3.
+
+    Units and sign: the mean, deviation and extremes keep the values' unit and sign. Negative
+    skewness means a longer left tail.
+
+    >>> round(riskmodels.diagnostics.describe(returns)["kurtosis"], 1)
+    11.2
+    """
     series = as_finite("values", values)
     z, normality = _standardised(series), jarque_bera(series)
     return {
@@ -43,6 +56,11 @@ def ljung_box(
     """Tests that the first `lags` autocorrelations of the values, or of their squares, are zero.
 
     `fitted` is the number of ARMA terms behind residuals; each costs a degree of freedom.
+
+    Units and sign: the values are in any unit. The statistic is a pure number, 0 at best.
+
+    >>> riskmodels.diagnostics.ljung_box(returns, squared=True).p_value < 0.001
+    True
     """
     z = _standardised(as_finite("values", values) ** (2 if squared else 1))
     if not 0 <= fitted < lags < z.size:

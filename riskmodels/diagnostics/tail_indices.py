@@ -11,7 +11,14 @@ Tail = Literal["left", "right", "both"]
 
 
 def hill_curve(returns: ArrayLike, tail: Tail = "left") -> Floats:
-    """Hill's xi from the 1, 2, 3, ... largest moves of a tail. The tail index is 1 / xi."""
+    """Hill's xi from the 1, 2, 3, ... largest moves of a tail. The tail index is 1 / xi.
+
+    Units and sign: returns are in any unit, and the left tail holds a long position's losses. A
+    higher xi is a heavier tail.
+
+    >>> riskmodels.diagnostics.hill_curve([-4.0, -2.0, -1.0, 3.0]).round(2).tolist()
+    [0.69, 1.04]
+    """
     series = as_finite("returns", returns)
     sizes = {"left": -series, "right": series, "both": np.abs(series)}
     if tail not in sizes:
@@ -21,7 +28,14 @@ def hill_curve(returns: ArrayLike, tail: Tail = "left") -> Floats:
 
 
 def hill(returns: ArrayLike, largest: int, tail: Tail = "left") -> float:
-    """Hill's tail index from the `largest` moves of a tail."""
+    """Hill's tail index from the `largest` moves of a tail.
+
+    Units and sign: returns are in any unit, and the left tail holds a long position's losses. A
+    lower index is a heavier tail.
+
+    >>> round(riskmodels.diagnostics.hill(returns, 100))
+    3
+    """
     curve = hill_curve(returns, tail)
     if not 1 <= largest <= curve.size:
         raise ValueError(f"largest must lie between 1 and {curve.size} here; got {largest}.")
@@ -35,6 +49,12 @@ def huisman(
 
     Hill's xi(m) is regressed on m over half of the tail's sample, and read off at m = 0.
     "wls" weighs each squared residual by m.
+
+    Units and sign: returns are in any unit, and the left tail holds a long position's losses. A
+    lower index is a heavier tail.
+
+    >>> 3 < riskmodels.diagnostics.huisman(returns) < 6
+    True
     """
     if method not in ("wls", "ols"):
         raise ValueError(f"method must be 'wls' or 'ols'; got {method!r}.")

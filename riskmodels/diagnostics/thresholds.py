@@ -23,7 +23,14 @@ def _thresholds(losses: Floats, given: ArrayLike | None) -> Floats:
 
 
 def mean_excess(losses: ArrayLike, thresholds: ArrayLike | None = None) -> pd.DataFrame:
-    """The mean excess over each threshold, which runs straight where a Pareto tail holds."""
+    """The mean excess over each threshold, which runs straight where a Pareto tail holds.
+
+    Units and sign: losses are positive, so pass negated returns. Thresholds and sizes are in their
+    unit.
+
+    >>> riskmodels.diagnostics.mean_excess([1, 2, 4, 8], [2])["mean_excess"].tolist()
+    [4.0]
+    """
     series, rows = as_finite("losses", losses), []
     for threshold in _thresholds(series, thresholds):
         excess = pd.Series(series[series > threshold] - threshold)
@@ -35,6 +42,12 @@ def threshold_stability(losses: ArrayLike, thresholds: ArrayLike | None = None) 
     """The `pot` fit at each threshold, or NaN where too few losses exceed it.
 
     Where a Pareto tail holds, `xi` and `modified_scale` (scale - xi threshold) stay level.
+
+    Units and sign: losses are positive, so pass negated returns. Thresholds and sizes are in their
+    unit.
+
+    >>> riskmodels.diagnostics.threshold_stability(-returns, [0.02, 0.03])["exceedances"].tolist()
+    [224, 75]
     """
     series, rows = as_finite("losses", losses), []
     for threshold in _thresholds(series, thresholds):
@@ -54,7 +67,14 @@ def threshold_stability(losses: ArrayLike, thresholds: ArrayLike | None = None) 
 
 
 def tail_qq(losses: ArrayLike, threshold: float) -> pd.DataFrame:
-    """The losses beyond a threshold, in order, beside the quantiles of their fitted Pareto tail."""
+    """The losses beyond a threshold, in order, beside the quantiles of their fitted Pareto tail.
+
+    Units and sign: losses are positive, so pass negated returns. Thresholds and sizes are in their
+    unit.
+
+    >>> riskmodels.diagnostics.tail_qq(-returns, 0.03).columns.tolist()
+    ['fitted', 'observed']
+    """
     series = as_finite("losses", losses)
     observed = np.sort(series[series > threshold])
     tail = threshold_stability(series, threshold).iloc[0]

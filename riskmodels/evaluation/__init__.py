@@ -19,6 +19,8 @@ from riskmodels.evaluation.coverage import (
     independence,
     kupiec,
 )
+from riskmodels.evaluation.density import berkowitz, berkowitz_tail
+from riskmodels.evaluation.overlap import without_overlap
 from riskmodels.evaluation.relative import moc, mrb, mrsb
 from riskmodels.evaluation.scores import (
     aqlf,
@@ -27,7 +29,7 @@ from riskmodels.evaluation.scores import (
     fissler_ziegel_loss,
     quantile_loss,
 )
-from riskmodels.evaluation.shortfall import acerbi_szekely, z2_threshold
+from riskmodels.evaluation.shortfall import acerbi_szekely, mcneil_frey, z2_threshold
 from riskmodels.evaluation.significance import Significance
 from riskmodels.evaluation.simulation import simulated_p_value
 from riskmodels.evaluation.summary import backtest
@@ -38,6 +40,8 @@ __all__ = [
     "amrc",
     "aqlf",
     "backtest",
+    "berkowitz",
+    "berkowitz_tail",
     "blf",
     "conditional_coverage",
     "diebold_mariano",
@@ -48,12 +52,14 @@ __all__ = [
     "independence",
     "kupiec",
     "market_risk_capital",
+    "mcneil_frey",
     "moc",
     "mrb",
     "mrsb",
     "quantile_loss",
     "rolling_exceptions",
     "simulated_p_value",
+    "without_overlap",
     "z2_threshold",
     "zone",
     "zone_shares",

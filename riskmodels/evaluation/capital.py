@@ -20,7 +20,13 @@ _ZONE_STARTS = (0.95, 0.9999)
 
 
 def zone(hits: ArrayLike, level: float = 0.99) -> str:
-    """The zone of the whole record, by the Basel Committee's rule for a sample of any size."""
+    """The zone of the whole record, by the Basel Committee's rule for a sample of any size.
+
+    Units and sign: `hits` is True on an exception. The result is "green", "yellow" or "red".
+
+    >>> riskmodels.evaluation.zone(np.arange(250) < 5)
+    'yellow'
+    """
     flags, p = as_flags(hits), tail_probability(level)
     if not flags.any():
         return ZONES[0]
@@ -32,7 +38,13 @@ def _trailing_sum(values: NDArray, days: int) -> NDArray:
 
 
 def rolling_exceptions(hits: ArrayLike) -> NDArray[np.int64]:
-    """For each day, the exceptions of the 250 days that end on it, or of as many as there are."""
+    """For each day, the exceptions of the 250 days that end on it, or of as many as there are.
+
+    Units and sign: `hits` is True on an exception. The result counts days.
+
+    >>> riskmodels.evaluation.rolling_exceptions([True, False, True]).tolist()
+    [1, 1, 2]
+    """
     return _trailing_sum(as_flags(hits).astype(np.int64), BACKTEST_DAYS)
 
 
@@ -42,7 +54,13 @@ def zones_of(counts: ArrayLike) -> NDArray[np.str_]:
 
 
 def zone_shares(hits: ArrayLike) -> dict[str, float]:
-    """The share of days in each zone, from the 250th day on. Empty for a shorter record."""
+    """The share of days in each zone, from the 250th day on. Empty for a shorter record.
+
+    Units and sign: `hits` is True on an exception. The shares lie from 0 to 1.
+
+    >>> riskmodels.evaluation.zone_shares(np.arange(251) < 5)
+    {'green': 0.5, 'yellow': 0.5, 'red': 0.0}
+    """
     zones = zones_of(rolling_exceptions(hits)[BACKTEST_DAYS - 1 :])
     return {name: float(np.mean(zones == name)) for name in ZONES} if zones.size else {}
 
@@ -53,6 +71,12 @@ def market_risk_capital(loss: ArrayLike, var: ArrayLike, multiplier: float | Non
     The multiplier follows the exceptions of the 250 days before, unless a fixed one is given.
     The first days use the shorter history that they have. A failed day takes the record's
     highest VaR.
+
+    Units and sign: `loss` and `var` share any one unit, and are positive for a loss. The charge is
+    in that unit.
+
+    >>> riskmodels.evaluation.market_risk_capital([0.5, -1.0], [2.0, 4.0]).tolist()
+    [6.0, 9.0]
     """
     losses, forecasts = loss_and_var(loss, var)
     known_before = np.append(0, rolling_exceptions(exceptions(losses, forecasts))[:-1])
@@ -65,5 +89,12 @@ def market_risk_capital(loss: ArrayLike, var: ArrayLike, multiplier: float | Non
 
 
 def amrc(loss: ArrayLike, var: ArrayLike, multiplier: float | None = None) -> float:
-    """Average market risk capital: the mean of `market_risk_capital`."""
+    """Average market risk capital: the mean of `market_risk_capital`.
+
+    Units and sign: `loss` and `var` share any one unit, and are positive for a loss. The charge is
+    in that unit.
+
+    >>> riskmodels.evaluation.amrc([0.5, -1.0], [2.0, 4.0])
+    7.5
+    """
     return float(market_risk_capital(loss, var, multiplier).mean())

@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+# Fewer days than this show nothing plainly.
+_FEWEST_TO_TELL_A_SIGN = 10
+
 
 def tail_probability(level: float) -> float:
     if not 0.5 < level < 1:
@@ -29,9 +32,12 @@ def as_finite(name: str, values: ArrayLike) -> Floats:
     series = as_series(name, values)
     missing = np.flatnonzero(~np.isfinite(series))
     if missing.size:
+        remedy = "Supply the value or drop the day."
+        if missing.tolist() == [0] and np.isnan(series[0]):
+            remedy = "diff() and pct_change() leave a NaN first: add .dropna()."
         raise ValueError(
             f"{name} is {series[missing[0]]} at position {missing[0]} ({missing.size} such in "
-            "all). Supply the value or drop the day."
+            f"all). {remedy}"
         )
     return series
 
@@ -61,12 +67,36 @@ def as_forecasts(name: str, values: ArrayLike, outcomes: ArrayLike) -> Floats:
 
 
 def loss_and_var(loss: ArrayLike, var: ArrayLike) -> tuple[Floats, Floats]:
-    return as_finite("loss", loss), as_forecasts("var", var, loss)
+    losses, forecasts = as_finite("loss", loss), as_forecasts("var", var, loss)
+    known = ~np.isnan(forecasts)
+    if _has_wrong_sign(losses[known], forecasts[known]):
+        raise ValueError(
+            f"var has the wrong sign: it is negative on {np.sum(forecasts < 0):,} of "
+            f"{known.sum():,} days, as a quantile of returns would be. Here VaR and loss are both "
+            "positive for a loss: pass -var, and for a long position the negated returns as loss."
+        )
+    return losses, forecasts
 
 
-def as_shortfalls(es: ArrayLike, loss: ArrayLike) -> Floats:
+def _is_nearly_all_negative(forecasts: Floats) -> bool:
+    return forecasts.size >= _FEWEST_TO_TELL_A_SIGN and bool(np.mean(forecasts < 0) >= 0.9)
+
+
+def _has_wrong_sign(losses: Floats, var: Floats) -> bool:
+    """A position that nearly always gains, such as a deposit, has a negative VaR by rights."""
+    return _is_nearly_all_negative(var) and bool(
+        np.mean(losses > 0) >= 0.1 and np.mean(np.abs(losses) < -var) >= 2 / 3
+    )
+
+
+def as_shortfalls(es: ArrayLike, loss: ArrayLike, var: Floats) -> Floats:
     """ES divides in every measure of it, so one that is not positive counts as failed too."""
     shortfalls = as_forecasts("es", es, loss)
+    if _is_nearly_all_negative(shortfalls[(var > 0) & ~np.isnan(shortfalls)]):
+        raise ValueError(
+            "es has the wrong sign: it is negative where var is positive. Both are positive for a "
+            "loss: pass -es."
+        )
     return np.where(shortfalls > 0, shortfalls, np.nan)
 
 

@@ -25,6 +25,12 @@ def mrb(var: ArrayLike) -> Floats:
 
     A failed day takes its model's highest VaR. A model with no forecast at all gets infinity and
     stays out of the mean. Days on which that mean is not positive have no ratio and count as zero.
+
+    Units and sign: `var` is positive for a loss, in any unit. A result of 0.25 is 25% above the
+    mean.
+
+    >>> riskmodels.evaluation.mrb([[3.0, 5.0], [6.0, 10.0]]).tolist()
+    [-0.25, 0.25]
     """
     table = np.array([failures_at_highest(series) for series in _by_model(var)])
     usable = np.isfinite(table).all(axis=1)
@@ -42,6 +48,12 @@ def moc(loss: ArrayLike, var: ArrayLike, level: float = 0.99) -> float:
 
     No multiple mends a failed forecast, or a breach of a VaR that is not positive; with more of
     those than floor(p T), the result is infinity.
+
+    Units and sign: `loss` and `var` share any one unit, and are positive for a loss. Above 1, VaR
+    was too low.
+
+    >>> riskmodels.evaluation.moc([1.0, 3.0, -2.0], [2.0, 2.0, 2.0])
+    1.5
     """
     losses, forecasts = loss_and_var(loss, var)
     allowed = int(round(tail_probability(level) * losses.size, 9))
@@ -56,7 +68,14 @@ def moc(loss: ArrayLike, var: ArrayLike, level: float = 0.99) -> float:
 
 
 def mrsb(loss: ArrayLike, var: ArrayLike, level: float = 0.99) -> Floats:
-    """Mean relative scaled bias: `mrb` after scaling each model by its `moc`. Lower is leaner."""
+    """Mean relative scaled bias: `mrb` after scaling each model by its `moc`. Lower is leaner.
+
+    Units and sign: `loss` and `var` share any one unit, and are positive for a loss. A result of
+    0.2 is 20% above the mean.
+
+    >>> riskmodels.evaluation.mrsb([2.0, 0.0], [[2.0, 2.0], [2.0, 6.0]]).tolist()
+    [-0.25, 0.25]
+    """
     table = _by_model(var)
     multiples = np.array([moc(loss, series, level) for series in table])
     return mrb(table.T * np.where(np.isfinite(multiples), multiples, np.nan))

@@ -18,7 +18,14 @@ from riskmodels.evaluation.significance import Significance
 
 
 def blf(loss: ArrayLike, var: ArrayLike) -> float:
-    """Binary loss function: the share of days that are exceptions."""
+    """Binary loss function: the share of days that are exceptions.
+
+    Units and sign: `loss` and `var` share any one unit, and are positive for a loss. The share lies
+    from 0 to 1.
+
+    >>> riskmodels.evaluation.blf([1.0, 3.0], [2.0, 2.0])
+    0.5
+    """
     return float(exceptions(loss, var).mean())
 
 
@@ -26,6 +33,12 @@ def aqlf(loss: ArrayLike, var: ArrayLike) -> float:
     """Average quadratic loss function: 1 + (loss - VaR)^2 on an exception, else 0.
 
     A failed forecast covers none of its day's loss.
+
+    Units and sign: `loss` and `var` share any one unit, and are positive for a loss. The result
+    depends on that unit: the papers use plain returns, not percent.
+
+    >>> riskmodels.evaluation.aqlf([1.0, 4.0], [2.0, 2.0])
+    2.5
     """
     losses, forecasts = loss_and_var(loss, var)
     excess = np.maximum(losses - np.nan_to_num(forecasts, nan=0.0), 0)
@@ -36,6 +49,12 @@ def quantile_loss(loss: ArrayLike, var: ArrayLike, level: float = 0.99) -> Float
     """Each day's pinball loss, whose mean is least for the true VaR.
 
     A failed day takes the worst score that any forecast of the record would have had on it.
+
+    Units and sign: `loss` and `var` share any one unit, and are positive for a loss. The score is
+    in that unit, and never negative.
+
+    >>> riskmodels.evaluation.quantile_loss([1.0, 3.0], [2.0, 2.0], 0.99).tolist()
+    [0.01, 0.99]
     """
     p = tail_probability(level)
     return _scored(lambda x, v: ((x > v) - p) * (x - v), *loss_and_var(loss, var))
@@ -47,13 +66,20 @@ def fissler_ziegel_loss(
     """Each day's FZ0 loss, whose mean is least for the true VaR and ES together.
 
     Gaps between models do not depend on the unit. Failed days are scored as in `quantile_loss`.
+
+    Units and sign: all three share any one unit, and are positive for a loss. The score may be
+    negative, and lower is better.
+
+    >>> riskmodels.evaluation.fissler_ziegel_loss([0.0], [0.5], [1.0]).tolist()
+    [-0.5]
     """
     p = tail_probability(level)
 
     def score(x: Floats, v: Floats, e: Floats) -> Floats:
         return (np.maximum(x - v, 0) / p + v) / e + np.log(e) - 1
 
-    return _scored(score, *loss_and_var(loss, var), as_shortfalls(es, loss))
+    losses, forecasts = loss_and_var(loss, var)
+    return _scored(score, losses, forecasts, as_shortfalls(es, loss, forecasts))
 
 
 def _scored(score: Callable[..., Floats], losses: Floats, *forecasts: Floats) -> Floats:
@@ -72,6 +98,14 @@ def diebold_mariano(
     """Do two models' daily scores differ on average? Negative: `scores` is the better.
 
     Two-sided, with a Newey-West variance over `lags` days (default: 4 (T / 100)^(2/9)).
+    Scores of overlapping sums need more: give at least twice their horizon.
+
+    Units and sign: the scores share any one unit, and lower is better. The statistic is a pure
+    number.
+
+    >>> ours, theirs = np.random.default_rng(0).exponential([[1.0], [1.5]], (2, 500))
+    >>> riskmodels.evaluation.diebold_mariano(ours, theirs).statistic < -1.96
+    True
     """
     ours, theirs = as_series("scores", scores), as_series("benchmark", benchmark)
     if ours.size != theirs.size or np.isnan(ours).any() or np.isnan(theirs).any():

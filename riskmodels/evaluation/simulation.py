@@ -19,6 +19,13 @@ def simulated_p_value(
     """The share of true models' records that `test` finds at least as extreme as `hits`.
 
     Ties count against rejection, so a true model is never rejected more often than claimed.
+    This is for a test of your own: ours take `exact=True`, which is much faster.
+
+    Units and sign: `hits` is True on an exception. The result lies from 0 to 1.
+
+    >>> evaluation = riskmodels.evaluation
+    >>> evaluation.simulated_p_value(evaluation.kupiec, np.arange(250) < 20, draws=99)
+    0.01
     """
     flags, p = as_flags(hits), tail_probability(level)
     if draws < 1:

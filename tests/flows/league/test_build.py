@@ -152,3 +152,10 @@ def test_caution_alone_does_not_win_overall():
         for asset, sound in (("A", 1), ("B", 1), ("C", 0.6))
     ]
     assert rank_models(pd.concat(frames), "cautious").rows[0]["model"] == "sound"
+
+
+def test_a_year_with_no_exception_is_not_held_against_a_model():
+    # One true model in twelve has such a year, though the chi-square p-value is 0.025.
+    row = rank_models(scored_forecasts(days=250, multiples={"a": 2}), "a").rows[-1]
+    assert (row["exceptions"], row["verdict"]) == (0, "passes")
+    assert (row["kupiec_p"], row["kupiec_exact_p"]) == approx((0.025, 0.0948), abs=1e-4)

@@ -38,3 +38,20 @@ def test_an_exception_without_es_takes_the_lowest_es(unusable):
 
 def test_a_failed_forecast_on_a_gain_counts_as_a_loss_of_one_es():
     assert ev.acerbi_szekely([0, 0, 0, -9], [1, 1, 1, np.nan], [2] * 4, 0.75).statistic == 0
+
+
+def test_mcneil_frey_is_a_t_test_of_the_scaled_excesses_by_bootstrap():
+    rng = np.random.default_rng(0)
+    sigma = rng.uniform(0.5, 2, 8000)
+    z = rng.normal(size=8000)
+    var, es = 1.645 * sigma, 2.04 * sigma
+    theirs = stats.ttest_1samp(z[z > 1.645] - 2.04, 0, alternative="greater")
+    for ours in (ev.mcneil_frey(sigma * z, var, es, sigma), ev.mcneil_frey(sigma * z, var, es)):
+        assert ours.statistic == approx(theirs.statistic)
+        assert ours.p_value == approx(theirs.pvalue, abs=0.03)
+    assert ev.mcneil_frey(sigma * z, var, 0.9 * es).p_value < 0.001
+    assert ev.mcneil_frey(sigma * z, var, 1.1 * es).p_value > 0.99
+
+
+def test_mcneil_frey_finds_no_evidence_in_two_exceptions_or_in_failed_days():
+    assert ev.mcneil_frey([9, 8, 7, 0], [1, 1, np.nan, 1], [2, 2, np.nan, 2]).p_value == 1

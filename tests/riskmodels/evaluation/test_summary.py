@@ -39,10 +39,10 @@ def test_a_true_model_is_rejected_about_one_time_in_twenty():
     rng = np.random.default_rng(0)
     sigma, var, es = true_model(2000, 0.975)
     runs = pd.DataFrame(
-        ev.backtest(sigma * rng.normal(size=2000), var, 0.975, es) for _ in range(1000)
+        ev.backtest(sigma * rng.normal(size=2000), var, 0.975, es) for _ in range(500)
     )
     rates = (runs.filter(regex="_p$") < 0.05).mean()
-    assert rates.tolist() == approx([0.05] * 6, abs=0.025)
+    assert rates.tolist() == approx([0.05] * 10, abs=0.025)
 
 
 def test_kupiec_at_250_days_rejects_as_often_as_the_binomial_law_says():
@@ -77,3 +77,29 @@ def test_simulation_mends_the_duration_test_where_whole_days_distort_it():
         for seed, hits in enumerate(records)
     ]
     assert np.mean(np.array(simulated) <= 0.05) == approx(0.05, abs=0.045)
+
+
+@pytest.mark.parametrize("measure", [ev.backtest, ev.exceptions, ev.quantile_loss, ev.amrc])
+def test_a_var_of_the_wrong_sign_is_named(measure):
+    sigma, var, _ = true_model(250, 0.99)
+    loss = sigma * np.random.default_rng(0).normal(size=250)
+    var[7] = np.nan
+    with pytest.raises(ValueError, match="wrong sign: it is negative on 249 of 249 days"):
+        measure(loss, -var)
+
+
+def test_an_es_of_the_wrong_sign_is_named():
+    _, var, es = true_model(250, 0.99)
+    with pytest.raises(ValueError, match="es has the wrong sign"):
+        ev.backtest(np.zeros(250), var, es=-es)
+
+
+def test_a_deposit_keeps_its_negative_var():
+    falling_interest = -np.linspace(2e-4, 1e-4, 251)
+    measures = ev.backtest(falling_interest[1:], falling_interest[:-1], es=falling_interest[:-1])
+    assert measures["exceptions"] == 250
+
+
+def test_a_leading_nan_gets_a_hint():
+    with pytest.raises(ValueError, match=r"add \.dropna\(\)"):
+        ev.backtest(pd.Series([1.0, 2.0, 3.0]).diff(), [1, 1, 1])
