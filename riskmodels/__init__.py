@@ -35,7 +35,7 @@ _LAZY = {
     "refit_ends": "schedule",
     "roll": "rolling",
 }
-_SUBPACKAGES = ("basel", "diagnostics", "evaluation", "portfolio")
+_SUBPACKAGES = ("basel", "capital", "diagnostics", "evaluation", "portfolio")
 
 __all__ = [
     "CATALOGUE",

@@ -6,7 +6,8 @@ import numpy as np
 
 from riskmodels.errors import ModelError
 from riskmodels.estimation.combining import Forecasts, run_plan
-from riskmodels.estimation.outcome import Batch
+from riskmodels.horizon.risk import make_batch
+from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import (
     Levels,
     read_covariates,
@@ -20,14 +21,20 @@ from riskmodels.naming.plans import ModelSpec, Plan, plan_for
 
 # A batch keeps about this many values for each path of each first step.
 _VALUES_PER_BATCH = 2**18
+# Beyond one day, a batch also holds a table of each day's law.
+_SIMULATED_DAYS_PER_BATCH = 256
 
 
-def run_plans(plans: Sequence[Plan], days: Days, p: np.ndarray, sign: float) -> list[Forecasts]:
+def run_plans(
+    plans: Sequence[Plan], days: Days, p: np.ndarray, sign: float, simulation: Simulation
+) -> list[Forecasts]:
     two_step = [single for plan in plans for single in plan.two_step]
     longest = min(max((plan.window for plan in plans), default=1), len(days.returns))
     fits_per_batch = max(1, _VALUES_PER_BATCH // max(longest, 250))
     fit_starts = np.flatnonzero(np.diff(days.fit_ends, prepend=-1))
     edges = [*fit_starts[::fits_per_batch], len(days.ends)]
+    if simulation.days > 1:
+        edges = sorted({*edges, *range(0, len(days.ends), _SIMULATED_DAYS_PER_BATCH)})
 
     pieces: list[list[Forecasts]] = [[] for _ in plans]
     for cut in map(slice, edges[:-1], edges[1:]):
@@ -35,7 +42,7 @@ def run_plans(plans: Sequence[Plan], days: Days, p: np.ndarray, sign: float) -> 
         some = days._replace(
             ends=days.ends[cut], fit_ends=days.fit_ends[cut], next_dates=next_dates
         )
-        batch = Batch(some, p, sign, two_step)
+        batch = make_batch(some, p, sign, two_step, simulation)
         for plan, so_far in zip(plans, pieces, strict=True):
             so_far.append(run_plan(plan, batch))
     return [Forecasts.join(each, len(p) - 1) for each in pieces]
@@ -60,12 +67,17 @@ def forecast_days(
     dates: np.ndarray | None = None,
     next_dates: np.ndarray | None = None,
     covariates: Mapping[str, np.ndarray] | None = None,
+    horizon: int = 1,
+    paths: int = PATHS,
+    seed: int = SEED,
+    innovations: str = INNOVATIONS,
 ) -> list[Forecasts]:
     """Each model's forecast for the day after each `ends[i]` returns.
 
     Parameters are fitted on the last `window` returns before `fit_ends[i]` (by default `ends[i]`)
     and then held while the recursion runs on. `dates` and `covariates` go with the returns, and
     `next_dates` (by default the next weekday) with `ends`. A covariate at t explains return t + 1.
+    `horizon` and the arguments after it are as in `forecast`.
 
     Bad data never raises: the day fails, with a reason. A day's result does not depend, to the
     last bit, on the other days, models or levels in the call.
@@ -87,4 +99,5 @@ def forecast_days(
         None if next_dates is None else read_dates(next_dates, len(ends), "next_dates"),
         read_covariates(covariates, count),
     )
-    return run_plans(plans, days, read_levels(levels)[1], sign_of(side))
+    simulation = read_horizon(plans, horizon, paths, seed, innovations)
+    return run_plans(plans, days, read_levels(levels)[1], sign_of(side), simulation)

@@ -14,6 +14,8 @@ from riskmodels.estimation.combining import Combination, label
 from riskmodels.estimation.inference import KINDS, Maximum, standard_errors
 from riskmodels.estimation.outcome import Batch, Outcome
 from riskmodels.forecasting import Forecast, run_request
+from riskmodels.horizon.fitted import Onwards
+from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, read_horizon
 from riskmodels.inputs.arguments import Levels, read_covariates, read_levels, sign_of
 from riskmodels.inputs.request import Request
 from riskmodels.naming.ensembles import DEFAULT_MODEL
@@ -21,7 +23,7 @@ from riskmodels.naming.plans import ModelSpec, Plan
 from riskmodels.rolling import forecast_frame
 
 
-class _Fitted:
+class _Fitted(Onwards):
     """What a single model and an ensemble have in common."""
 
     status: str
@@ -54,10 +56,19 @@ class _Fitted:
         return self.standard_errors("sandwich")
 
     def forecast(
-        self, levels: Levels = (0.99,), side: str | None = None, next_date: Any = None
+        self,
+        levels: Levels = (0.99,),
+        side: str | None = None,
+        next_date: Any = None,
+        *,
+        horizon: int = 1,
+        paths: int = PATHS,
+        seed: int = SEED,
+        innovations: str = INNOVATIONS,
     ) -> Forecast:
-        """For the day after the sample."""
-        return run_request(self._request, levels, side or self.side, next_date)
+        """For the day after the sample, or with a `horizon`, for the sum of so many days."""
+        simulation = read_horizon([self._request.plan], horizon, paths, seed, innovations)
+        return run_request(self._request, levels, side or self.side, next_date, simulation)
 
     def run_on(
         self,
@@ -65,6 +76,11 @@ class _Fitted:
         levels: Levels = (0.99,),
         side: str | None = None,
         covariates: Any = None,
+        *,
+        horizon: int = 1,
+        paths: int = PATHS,
+        seed: int = SEED,
+        innovations: str = INNOVATIONS,
     ) -> pd.DataFrame:
         """Holds the parameters while the recursion runs on over the returns after the sample.
 
@@ -88,7 +104,8 @@ class _Fitted:
         whole = Request(old.plan, np.concatenate([old.returns, new.returns]), dated, columns)
         ends = np.arange(count, total + 1, dtype=np.int64)
         fit_ends = np.full_like(ends, count)
-        return forecast_frame(whole, labels, ends, fit_ends, levels, side or self.side)
+        simulation = read_horizon([old.plan], horizon, paths, seed, innovations)
+        return forecast_frame(whole, labels, ends, fit_ends, levels, side or self.side, simulation)
 
 
 class Fit(_Fitted):
@@ -101,6 +118,7 @@ class Fit(_Fitted):
     def __init__(self, request: Request, index: pd.Index | None, side: str, outcome: Outcome):
         super().__init__(request, index, side)
         self._step, self._tail, self._sign = outcome.step, outcome.tail, sign_of(side)
+        self._outcomes = (outcome,)
         self._on_returns = outcome.single.structure.on_returns
         self._is_fitted = not outcome.flags[0] & (flags.FAILED | flags.FLAT)
         self._report = self._step.reports[0]
@@ -243,6 +261,7 @@ class EnsembleFit(_Fitted):
                 member = Fit(request._replace(plan=alone), index, side, outcome)
                 self._by_label[label(single)] = member
         self.members = tuple(self._by_label.values())
+        self._outcomes = [member._outcomes[0] for member in self.members]
         self.nobs = max((member.nobs for member in self.members), default=0)
 
     def standard_errors(self, kind: str = "hessian") -> dict[str, float]:

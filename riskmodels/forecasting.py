@@ -1,4 +1,4 @@
-"""Tomorrow's VaR and ES from one window."""
+"""The coming VaR and ES from one window."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,7 +9,8 @@ import numpy as np
 
 from riskmodels.estimation.combining import Combination
 from riskmodels.estimation.first_step import FirstStep
-from riskmodels.estimation.outcome import Batch
+from riskmodels.horizon.risk import make_batch
+from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import Levels, read_levels, sign_of
 from riskmodels.inputs.days import Days
 from riskmodels.inputs.request import Request
@@ -32,6 +33,7 @@ class Forecast:
     status: str
     reason: str
     _name_params: Callable[[], list[dict[str, float]]] = field(repr=False, compare=False)
+    horizon: int = 1  # the figures, `mean` and `sigma` too, are for the sum of so many days
 
     @cached_property
     def params(self) -> dict[str, float]:
@@ -51,21 +53,25 @@ def _remembered_step(dynamics: Dynamics, window: bytes) -> FirstStep:
     return FirstStep(dynamics, len(returns), Days(returns, end, end, None, None, {}), True)
 
 
-def run_request(request: Request, levels: Levels, side: str, next_date: Any) -> Forecast:
+def run_request(
+    request: Request, levels: Levels, side: str, next_date: Any, simulation: Simulation
+) -> Forecast:
     plan, (levels, p) = request.plan, read_levels(levels)
-    batch = Batch(request.last_day(next_date), p, sign_of(side), plan.two_step)
+    batch = make_batch(request.last_day(next_date), p, sign_of(side), plan.two_step, simulation)
     if plan.is_ensemble:
         day = Combination(plan, batch).forecasts()
         numbers = day.var[0], day.es[0], day.mean.item(), day.sigma.item()
         words = day.status[0], day.reason[0]
-        return Forecast(plan.name, levels, side, *numbers, *words, day.params.copy)
+        return Forecast(plan.name, levels, side, *numbers, *words, day.params.copy, simulation.days)
     single, step = plan.members[0], None
     if single.structure.tail and not single.structure.on_returns:
         window = request.returns[-single.window :].tobytes()
         step = _remembered_step(single.structure.dynamics, window)
     alone = batch.run(single, plan.min_history, step)
     numbers = alone.risk[0, 0], alone.risk[1, 0], alone.moments.item(0), alone.moments.item(1)
-    return Forecast(plan.name, levels, side, *numbers, *alone.words(0), alone.params)
+    return Forecast(
+        plan.name, levels, side, *numbers, *alone.words(0), alone.params, simulation.days
+    )
 
 
 def forecast(
@@ -77,6 +83,10 @@ def forecast(
     window: int | None = None,
     covariates: Any = None,
     next_date: Any = None,
+    horizon: int = 1,
+    paths: int = PATHS,
+    seed: int = SEED,
+    innovations: str = INNOVATIONS,
     **options: Any,
 ) -> Forecast:
     """The VaR and ES for the day after `returns`, a Series or an array, oldest first.
@@ -84,7 +94,11 @@ def forecast(
     The model is fitted on all the returns, or on the last `window`. Other keyword arguments are
     its options. `covariates` and `next_date` (by default the next weekday) are for TiVEx.
 
+    With a `horizon` over 1 they are those of the sum of so many days' returns, from `paths`
+    simulated paths. `seed` and `innovations` are as in `Fit.simulate`.
+
     A wrong model or argument raises ModelError. Bad data does not: see `status` and `reason`.
     """
     request = Request.read(returns, model, window, covariates, options)
-    return run_request(request, levels, side, next_date)
+    simulation = read_horizon([request.plan], horizon, paths, seed, innovations)
+    return run_request(request, levels, side, next_date, simulation)

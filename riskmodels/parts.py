@@ -20,6 +20,7 @@ class Part:
     options: tuple[str, ...] = ()
     # Keyword arguments that a second step is always given.
     settings: Mapping[str, Any] = field(default_factory=dict)
+    is_for_one_day: bool = False  # it gives no paths
 
     def load(self) -> Any:
         return _imported(self.source)
@@ -85,9 +86,8 @@ SECOND_STEPS = {
 def _tivex(description: str, in_scale: str, in_shape: str) -> Part:
     options = (*_PEAKS, "trend_origin", "scale_covariates", "shape_covariates")
     settings = {"scale_covariates": tuple(in_scale), "shape_covariates": tuple(in_shape)}
-    return Part(
-        "tails.tivex:fit_tivex", f"Pareto tail that varies with {description}", options, settings
-    )
+    description = f"Pareto tail that varies with {description}"
+    return Part("tails.tivex:fit_tivex", description, options, settings, is_for_one_day=True)
 
 
 # Tails fitted to the returns themselves. Each is a whole model.

@@ -1,16 +1,17 @@
 """A model's forecasts through history, as a frame."""
 
-from typing import Any
+from numbers import Real
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from riskmodels.engine import run_plans
 from riskmodels.errors import ModelError
+from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import Levels, read_dates, read_levels, sign_of
 from riskmodels.inputs.request import Request
 from riskmodels.naming.ensembles import DEFAULT_MODEL
-from riskmodels.naming.options import is_whole
 from riskmodels.naming.plans import ModelSpec
 from riskmodels.schedule import check_refit_every, refit_ends
 
@@ -27,9 +28,10 @@ def forecast_frame(
     fit_ends: np.ndarray,
     levels: Levels,
     side: str,
+    simulation: Simulation,
 ) -> pd.DataFrame:
     levels, p = read_levels(levels)
-    (days,) = run_plans([request.plan], request.days(ends, fit_ends), p, sign_of(side))
+    (days,) = run_plans([request.plan], request.days(ends, fit_ends), p, sign_of(side), simulation)
     day = np.repeat(np.arange(len(ends)), len(levels))
     return pd.DataFrame(
         {
@@ -42,20 +44,26 @@ def forecast_frame(
             "mean": days.mean[day],
             "sigma": days.sigma[day],
         }
+        | ({"horizon": simulation.days} if simulation.days > 1 else {})
     )
 
 
-def _first_row(start: Any, labels: pd.Index, dated: pd.DatetimeIndex | None) -> int:
+def _row_of(name: str, edge: Any, labels: pd.Index, dated: pd.DatetimeIndex | None) -> int:
+    """How many rows come before the "start", or up to and including the "end"."""
+    side: Literal["left", "right"] = "left" if name == "start" else "right"
     try:
         if dated is None:
-            return int(labels.searchsorted(start + 0 if labels.dtype.kind in "iu" else start))
-        if is_whole(start):
+            return int(labels.searchsorted(edge + 0 if labels.dtype.kind in "iu" else edge, side))
+        if isinstance(edge, Real) or pd.isna(moment := pd.Timestamp(edge)):
             raise TypeError
-        moment = pd.Timestamp(start)
-        return int(dated.searchsorted(moment.tz_localize(None).tz_localize(dated.tz)))
+        if name == "end" and isinstance(edge, str):  # as in pandas, "2015" runs to that year's end
+            moment = pd.Period(edge).end_time.floor(dated.unit)
+        elif name == "end" and moment == moment.normalize():
+            moment = moment.tz_localize(None).to_period("D").end_time.floor(dated.unit)
+        return int(dated.searchsorted(moment.tz_localize(None).tz_localize(dated.tz), side))
     except (TypeError, ValueError):
         kind = "a position or label, as the returns have no dates" if dated is None else "a date"
-        raise ModelError(f"start must be {kind}, not {start!r}.") from None
+        raise ModelError(f"{name} must be {kind}, not {edge!r}.") from None
 
 
 def roll(
@@ -66,8 +74,13 @@ def roll(
     start: Any = None,
     refit_every: int = 1,
     *,
+    end: Any = None,
     side: str = "long",
     covariates: Any = None,
+    horizon: int = 1,
+    paths: int = PATHS,
+    seed: int = SEED,
+    innovations: str = INNOVATIONS,
     **options: Any,
 ) -> pd.DataFrame:
     """A forecast as of each day, from `start` or the first full window: a row per day and level.
@@ -75,6 +88,8 @@ def roll(
     `as_of` is the label (or for an array, the position) of the last return that the forecast saw.
     Between refits the parameters are held while the recursion runs on. Without a `window` the
     model takes its default, and one that adapts to short history begins as soon as it can.
+    `end` is the last `as_of`. With a `horizon`, as in `forecast`, each row is for the sum of so
+    many returns after its `as_of`, and the frame gains the column `horizon`.
     """
     check_refit_every(refit_every)
     request = Request.read(returns, model, window, covariates, options, is_rolling=True)
@@ -86,11 +101,17 @@ def roll(
             "Pass more, or a shorter window."
         )
     if start is not None:
-        first = max(_first_row(start, labels, request.dated) + 1, plan.min_history)
-    ends = np.arange(first, count + 1, dtype=np.int64)
+        first = max(_row_of("start", start, labels, request.dated) + 1, plan.min_history)
+    last = count if end is None else _row_of("end", end, labels, request.dated)
+    if end is not None and last < first <= count:
+        raise ModelError(
+            f"end is {end!r}, which comes before the first forecast, as of {labels[first - 1]}."
+        )
+    simulation = read_horizon([plan], horizon, paths, seed, innovations)
+    ends = np.arange(first, last + 1, dtype=np.int64)
     if request.dated is None:
         fit_ends = ends - (ends - plan.min_history) % refit_every
     else:
         dates = read_dates(request.dated, count, "the returns' index")
         fit_ends = refit_ends(dates, ends, refit_every, plan.min_history)
-    return forecast_frame(request, labels, ends, fit_ends, levels, side)
+    return forecast_frame(request, labels, ends, fit_ends, levels, side, simulation)

@@ -9,6 +9,10 @@ import numpy as np
 from arch.univariate import SkewStudent
 from scipy import special, stats
 
+from riskmodels.parts import MEANS, VOLATILITIES
+
+STEMS = [f"{mean}{part}" for mean in ("", *(f"{m}-" for m in MEANS)) for part in VOLATILITIES]
+
 
 def split(name):
     """(mean, volatility, law)."""

@@ -6,16 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskmodels.compiled.likelihood import Likelihood, make_setup
+from riskmodels.compiled.optimiser import WORK_ROWS
 from riskmodels.estimation import joint, screening
 from riskmodels.estimation.mean import ZERO, Mean
-from riskmodels.estimation.window_loop import RESIDUALS_PATH, RETURNS_PATH, SIGMA_PATH, run_windows
+from riskmodels.estimation.window_loop import (
+    RESIDUALS_PATH,
+    RETURNS_PATH,
+    SIGMA_PATH,
+    filter_window,
+    run_windows,
+)
 from riskmodels.inputs.days import Days
 from riskmodels.naming.grammar import Dynamics
 from riskmodels.naming.plans import fewest_returns
 from riskmodels.parts import LAWS, MEANS, VOLATILITIES
 from riskmodels.tails.base import Law, Named
 from riskmodels.tails.second_step import Sample
-from riskmodels.volatility.base import SHARED_ROWS, Volatility
+from riskmodels.volatility.base import RETURN, SHARED_ROWS, Volatility
 
 _SCREEN_ONLY = np.zeros(8, np.int64), np.zeros((2, 0))
 _NO_PATHS = np.zeros((0, 0, 0))
@@ -29,6 +36,11 @@ class JointModel:
     has_location: bool
     setup: np.ndarray
     table: np.ndarray  # the lower bounds, the upper bounds, then the starts
+
+    def split(self, theta: np.ndarray) -> list[np.ndarray]:
+        """The parameters of the mean, the volatility and the law, and then any location."""
+        sizes = len(self.mean.names), len(self.volatility.bounds), len(self.law.bounds)
+        return np.split(theta, np.cumsum(sizes))
 
     def named(self, scale: np.ndarray, *theta: np.ndarray) -> Named:
         means = len(self.mean.names)
@@ -115,6 +127,21 @@ class FirstStep:
             return {}
         columns = self.reports.T
         return self.model.named(columns[screening.SCALE], *columns[screening.THETA :])
+
+    def window_of(self, day: int) -> np.ndarray:
+        """The returns that the day's parameters were fitted on, and any since."""
+        start = self.days.fit_ends[day] - int(self.reports[day, screening.COUNT])
+        return self.days.returns[start : self.days.ends[day]]
+
+    def rows_of(self, day: int) -> np.ndarray:
+        """The work rows over that window and the day after it, in units of the window's scale."""
+        assert self.model
+        report, returns = self.reports[day], self.window_of(day)
+        rows = np.zeros((self.model.setup[WORK_ROWS], len(returns) + 1))
+        rows[RETURN, :-1] = returns * (1 / report[screening.SCALE])
+        fitted = int(report[screening.COUNT])
+        filter_window(self.model.setup, report[screening.THETA :], fitted, rows)
+        return rows
 
     def sample(self, on_returns: bool, sign: float) -> Sample:
         if (on_returns, sign) not in self._samples:

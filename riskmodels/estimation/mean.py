@@ -34,6 +34,12 @@ class Mean:
             named[self.names[0]] = (params[0] - named.get("kappa", 0.0)) * scale
         return named
 
+    def coefficients(self, params: np.ndarray) -> list[float]:
+        """The constant, phi1, phi2, theta1, theta2 and kappa, with zero for those that it lacks."""
+        given = dict(zip(self.names, params, strict=True))
+        spellings = (("mu", "c"), ("phi", "phi1"), ("phi2",), ("theta",), ("theta2",), ("kappa",))
+        return [sum(given.get(name, 0.0) for name in names) for names in spellings]
+
 
 ZERO = Mean()
 CONST = Mean(("mu",))

@@ -30,6 +30,11 @@ _REASONS = {
     flags.IDLE_COVARIATE: "a covariate never varies over the exceedances, and was left out",
     flags.HIGH: "the 99% VaR is over 3 times the window's largest move, or its ES over 6 times",
     flags.LOW: "the 99% VaR is under a tenth of the window's deviation",
+    flags.PATHS_BOUNDED: "over 2% of the simulated paths grew until a bound held them",
+    flags.FAR_FROM_SCALED: (
+        "the simulated risk is over 3 times the one-day figure scaled by the root of time, or "
+        "under a fifth of it"
+    ),
 }
 
 

@@ -187,3 +187,18 @@ def run_windows(
                 paths[RESIDUALS_PATH, fit, t] = shock[t] / sigma[t]
                 paths[SIGMA_PATH, fit, t] = sigma[t] * report[SCALE]
     release(rows)
+
+
+@Entry
+def filter_window(setup: InIntegers, theta: InVector, n: int, found: OutMatrix) -> None:
+    """Runs the recursions over the data in `found`, and leaves their work rows there."""
+    count, length = found.shape
+    rows = allocate(count, length + MARGIN)
+    for row in range(count):
+        for t in range(length):
+            rows[row][t] = found[row, t]
+    call(setup[FILTER], (pointer(setup), pointer(theta), rows, n, length))
+    for row in range(count):
+        for t in range(length):
+            found[row, t] = rows[row][t]
+    release(rows)

@@ -34,6 +34,7 @@ class Law:
     start: tuple[float, ...] = ()
     # The shape parameter that changes sign with z, if the law can be skewed.
     skew_index: int | None = None
+    is_standardised: bool = True  # to mean zero and variance one
 
 
 @Entry

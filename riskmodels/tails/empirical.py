@@ -27,4 +27,5 @@ def fit_empirical(sample: Sample) -> TailFit:
         lambda p: lower_tail(sample, p),
         flags=np.zeros(len(sample.fit_of_day), np.int64),
         params={"observations": sample.counts},
+        is_whole_law=False,
     )

@@ -78,4 +78,5 @@ def fit_gev(sample: Sample, block: int = 21) -> TailFit:
         params=params,
         loglik=maxima.loglik - counts * np.log(unit),
         estimates=[estimate],
+        is_whole_law=False,
     )

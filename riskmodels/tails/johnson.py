@@ -69,9 +69,14 @@ def _cdf(z: np.ndarray, tilt: np.ndarray, weight: np.ndarray) -> np.ndarray:
     return ndtr((tilt + np.arcsinh(stretch * z - root * np.sinh(tilt))) / weight)
 
 
-def _quantile(p: np.ndarray, tilt: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def from_normal(score: np.ndarray, tilt: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """The z that has the same rank as a standard normal score."""
     stretch, root = _stretch_and_root(tilt, weight)
-    return (root * np.sinh(tilt) + np.sinh(weight * ndtri(p) - tilt)) / stretch
+    return (root * np.sinh(tilt) + np.sinh(weight * score - tilt)) / stretch
+
+
+def _quantile(p: np.ndarray, tilt: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    return from_normal(ndtri(p), tilt, weight)
 
 
 def _lower_mean(p: np.ndarray, q: np.ndarray, tilt: np.ndarray, weight: np.ndarray) -> np.ndarray:

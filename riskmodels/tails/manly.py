@@ -63,4 +63,5 @@ MANLY = Law(
     bounds=((-1.0, 1.0),),
     start=(0.0,),
     skew_index=0,
+    is_standardised=False,
 )

@@ -70,3 +70,7 @@ class TailFit:
     # For a tail with a volatility of its own: tomorrow's by day, and the path over each window.
     sigma: np.ndarray | None = None
     sigma_path: Callable[[], np.ndarray] | None = None
+    # Whether `lower_tail` holds for every probability. If not, paths draw on the sample itself.
+    is_whole_law: bool = True
+    # For a law that changes along a path: from a day and normal scores (days by paths) to draws.
+    draw: Callable[[int, np.ndarray], np.ndarray] | None = None

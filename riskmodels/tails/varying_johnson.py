@@ -10,7 +10,7 @@ from riskmodels.compiled.memory import Row, Rows, Setup, offset
 from riskmodels.compiled.optimiser import PARAMETERS
 from riskmodels.flags import GUARDED
 from riskmodels.tails.base import Named
-from riskmodels.tails.johnson import JOHNSON, log_density, standardising_terms
+from riskmodels.tails.johnson import JOHNSON, from_normal, log_density, standardising_terms
 from riskmodels.tails.second_step import Estimate, Sample, TailFit
 
 # The guards: see `soft_limit`. The tilt is gamma / delta; the variance is relative to the window's.
@@ -61,6 +61,16 @@ def _objective(
     return add_up(sums)
 
 
+def _law_after(theta: list[np.ndarray], before: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The tilt, delta and deviation after a value, and a number under 1 if a guard acted."""
+    delta, delta_slope = soft_limit(_linear(theta[3:], before), _DELTA_LIMITS)
+    tilt, tilt_slope = soft_limit(_linear(theta, before) / delta, _TILT_LIMITS)
+    if len(theta) < 9:
+        return tilt, delta, np.ones(()), tilt_slope * delta_slope
+    log_variance, slope = soft_limit(_linear(theta[6:], before), _LOG_VARIANCE_LIMITS)
+    return tilt, delta, np.exp(0.5 * log_variance), tilt_slope * delta_slope * slope
+
+
 def fit_varying_johnson(sample: Sample, with_variance: bool = False) -> TailFit:
     size, unit = 9 if with_variance else 6, sample.scale
     scaled, box = sample.values / unit[:, None], np.repeat([[-25.0], [25.0]], size, axis=1)
@@ -76,12 +86,15 @@ def fit_varying_johnson(sample: Sample, with_variance: bool = False) -> TailFit:
 
     *theta, daily_unit = sample.daily(*maxima.theta.T, unit)
     latest = sample.latest[:, None] / daily_unit
-    delta, delta_slope = soft_limit(_linear(theta[3:], latest), _DELTA_LIMITS)
-    tilt, tilt_slope = soft_limit(_linear(theta, latest) / delta, _TILT_LIMITS)
-    sigma, slopes = daily_unit, tilt_slope * delta_slope
-    if with_variance:
-        log_variance, slope = soft_limit(_linear(theta[6:], latest), _LOG_VARIANCE_LIMITS)
-        sigma, slopes = daily_unit * np.exp(0.5 * log_variance), slopes * slope
+    tilt, delta, deviation, slopes = _law_after(theta, latest)
+    sigma = daily_unit * deviation
+
+    def draw(day: int, scores: np.ndarray) -> np.ndarray:
+        own, before, draws = [column[day] for column in theta], latest[day], np.empty_like(scores)
+        for ahead, score in enumerate(scores):
+            tilt, delta, deviation, _ = _law_after(own, before)
+            draws[ahead] = before = deviation * from_normal(score, tilt, 1 / delta)
+        return draws * daily_unit[day]
 
     def lower_tail(p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         quantile = JOHNSON.quantile(p, tilt, 1 / delta)
@@ -100,4 +113,5 @@ def fit_varying_johnson(sample: Sample, with_variance: bool = False) -> TailFit:
         estimates=[estimate],
         sigma=sigma[:, 0] if with_variance else None,
         sigma_path=sigma_path if with_variance else None,
+        draw=draw,
     )

@@ -11,9 +11,14 @@ the path from the last call on this window, or zeros.
 
 On the first day, the sum over t of OPENING_IMPACT(t) d e(t) replaces the first two terms. The
 two impacts are needed only if the model has a mean. It returns 0, or 1 to halt the climb.
+
+`step(constants, rows, paths, lift)` moves simulated paths on by a day. Its rows run across paths:
+from the day's RETURN, SHOCK and SIGMA it updates its own rows and leaves the next day's SIGMA.
+`lift` is added to omega. `resume(params, rows, days)` gives the constants and the first value of
+each own row, from the work rows of a window, which end with tomorrow.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +30,8 @@ RETURN, OPENING, SHOCK, SIGMA, LOG_SIGMA, CARRY, IMPACT, OPENING_IMPACT = range(
 STATE = 8
 SHARED_ROWS = STATE
 
+Resumed = tuple[Sequence[float], Sequence[float]]
+
 
 @dataclass(frozen=True)
 class Volatility:
@@ -32,6 +39,8 @@ class Volatility:
 
     recursion: Kernel
     sensitivity: Kernel
+    step: Kernel
+    resume: Callable[[np.ndarray, np.ndarray, int], Resumed]
     variant: int
     own_rows: int
     bounds: tuple[tuple[float, float], ...]
@@ -42,3 +51,5 @@ class Volatility:
     doubt: int = 3
     # The parameters, by position, that the option `decay` fixes.
     with_decay: Callable[[float], dict[int, float]] | None = None
+    # Whether the step is linear in squared shocks, so that expected variances have a closed form.
+    is_linear: bool = False

@@ -26,6 +26,7 @@ from riskmodels.volatility.base import (
     OPENING_IMPACT,
     SHOCK,
     SIGMA,
+    STATE,
     Volatility,
 )
 
@@ -113,9 +114,22 @@ def _sensitivity(
     return 1.0 if add_up(growth) > _MOST_GROWTH else 0.0
 
 
+@Kernel
+def _step(constants: Row, rows: Rows, paths: int, lift: float) -> float:
+    omega, alpha, gamma, beta = constants[0] + lift, constants[1], constants[2], constants[3]
+    for path in blocks(paths):
+        z = load(rows[SHOCK], path) / load(rows[SIGMA], path)
+        state = omega + alpha * (abs(z) - _MEAN_SIZE) + gamma * z + beta * load(rows[STATE], path)
+        store(rows[STATE], path, state)
+        store(rows[SIGMA], path, exp(0.5 * state))
+    return 0.0
+
+
 EGARCH = Volatility(
     _recursion,
     _sensitivity,
+    _step,
+    resume=lambda params, rows, days: (list(params), [2 * rows[LOG_SIGMA, -1]]),
     variant=0,
     own_rows=0,
     bounds=((-20.0, 20.0), (-5.0, 10.0), (-5.0, 5.0), (-0.99999, 0.99999)),

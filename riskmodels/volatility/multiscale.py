@@ -13,9 +13,28 @@ import numpy as np
 
 from riskmodels.compiled.functions import dot, log
 from riskmodels.compiled.jit import Kernel
-from riskmodels.compiled.lanes import advance, blocks, load, maximum, minimum, spread, sqrt, store
-from riskmodels.compiled.memory import Row, Rows
-from riskmodels.volatility.base import CARRY, LOG_SIGMA, RETURN, SHOCK, SIGMA, STATE, Volatility
+from riskmodels.compiled.lanes import (
+    advance,
+    blocks,
+    load,
+    maximum,
+    minimum,
+    spread,
+    sqrt,
+    store,
+    where,
+)
+from riskmodels.compiled.memory import Row, Rows, offset
+from riskmodels.volatility.base import (
+    CARRY,
+    LOG_SIGMA,
+    RETURN,
+    SHOCK,
+    SIGMA,
+    STATE,
+    Resumed,
+    Volatility,
+)
 
 _TERMS = ("rises", "falls", "level", "quick_up", "quick_down", "slow_up", "slow_down")
 _TERM_COUNT = len(_TERMS)
@@ -84,6 +103,37 @@ def _sensitivity(
     return 0.0
 
 
+@Kernel
+def _step(constants: Row, rows: Rows, paths: int, lift: float) -> float:
+    """Each trend lies, with its sign, in the row of its upward term."""
+    weights = offset(constants, 1 - STATE)
+    for path in blocks(paths):
+        r = load(rows[RETURN], path)
+        rises = _QUICK_DECAY * load(rows[_RISES], path) + (1 - _QUICK_DECAY) * r * maximum(r, 0.0)
+        falls = _QUICK_DECAY * load(rows[_FALLS], path) + (1 - _QUICK_DECAY) * r * minimum(r, 0.0)
+        level = _LEVEL_DECAY * load(rows[_LEVEL], path) + (1 - _LEVEL_DECAY) * r * r
+        quick = _QUICK_DECAY * load(rows[_QUICK_UP], path) + _QUICK_GAIN * r
+        slow = _SLOW_DECAY * load(rows[_SLOW_UP], path) + _SLOW_GAIN * r
+        variance = constants[0] + lift + weights[_LEVEL] * level
+        variance += weights[_RISES] * rises + weights[_FALLS] * falls
+        variance += where(quick < 0.0, weights[_QUICK_DOWN], weights[_QUICK_UP]) * quick * quick
+        variance += where(slow < 0.0, weights[_SLOW_DOWN], weights[_SLOW_UP]) * slow * slow
+        store(rows[_RISES], path, rises)
+        store(rows[_FALLS], path, falls)
+        store(rows[_LEVEL], path, level)
+        store(rows[_QUICK_UP], path, quick)
+        store(rows[_SLOW_UP], path, slow)
+        store(rows[SIGMA], path, sqrt(variance))
+    return 0.0
+
+
+def _resume(params: np.ndarray, rows: np.ndarray, days: int) -> Resumed:
+    terms = rows[:, -1].copy()
+    for up, down in ((_QUICK_UP, _QUICK_DOWN), (_SLOW_UP, _SLOW_DOWN)):
+        terms[up] = math.sqrt(terms[up]) - math.sqrt(terms[down])
+    return list(params), list(terms[STATE:_SLOW_DOWN])
+
+
 def _named(scale: np.ndarray, omega: np.ndarray, *weights: np.ndarray) -> dict[str, np.ndarray]:
     return {"omega": omega * scale * scale} | dict(zip(_TERMS, weights, strict=True))
 
@@ -91,6 +141,8 @@ def _named(scale: np.ndarray, omega: np.ndarray, *weights: np.ndarray) -> dict[s
 MULTISCALE = Volatility(
     _recursion,
     _sensitivity,
+    _step,
+    _resume,
     variant=0,
     own_rows=_TERM_COUNT,
     bounds=((_LEAST_OMEGA, 100.0), *[(0.0, 3.0)] * _TERM_COUNT),

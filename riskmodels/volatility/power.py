@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from riskmodels.compiled.functions import accumulate, digamma, dot, exp, log, total
 from riskmodels.compiled.jit import Kernel, subroutine
 from riskmodels.compiled.lanes import blocks, load, store, where
-from riskmodels.compiled.memory import Row, Rows
+from riskmodels.compiled.memory import Row, Rows, offset
 from riskmodels.volatility.base import (
     CARRY,
     IMPACT,
@@ -18,6 +19,7 @@ from riskmodels.volatility.base import (
     SHOCK,
     SIGMA,
     STATE,
+    Resumed,
     Volatility,
 )
 
@@ -131,6 +133,22 @@ def _sensitivity(
     return 0.0
 
 
+@Kernel
+def _step(constants: Row, rows: Rows, paths: int, lift: float) -> float:
+    omega, weight, gamma, beta, k = _unpack(int(constants[0]), offset(constants, 1))
+    for path in blocks(paths):
+        e = load(rows[SHOCK], path)
+        news = exp(k * log(abs(e) - gamma * e + 1e-300))
+        state = omega + lift + weight * news + beta * load(rows[STATE], path)
+        store(rows[STATE], path, state)
+        store(rows[SIGMA], path, exp(log(state) * (1 / k)))
+    return 0.0
+
+
+def _resume(variant: int, params: np.ndarray, rows: np.ndarray, days: int) -> Resumed:
+    return [variant, *params], [rows[STATE, -1]]
+
+
 _POWER = (0.25, 4.0)
 _DECAY = (0.5, 1.0)
 # The likelihood of a Power EWMA often has one peak below k = 2 and another above, far apart.
@@ -139,6 +157,8 @@ _ALWAYS = 10**9
 APARCH = Volatility(
     _recursion,
     _sensitivity,
+    _step,
+    partial(_resume, _APARCH),
     _APARCH,
     own_rows=6,
     bounds=((1e-9, 100.0), (0.0, 50.0), (-0.9999, 0.9999), (0.0, 1.0), (0.05, 4.0)),
@@ -158,6 +178,8 @@ APARCH = Volatility(
 NGARCH = Volatility(
     _recursion,
     _sensitivity,
+    _step,
+    partial(_resume, _NGARCH),
     _NGARCH,
     own_rows=6,
     bounds=((0.0, 100.0), (0.0, 1.0), (0.0, 50.0), _POWER),
@@ -173,6 +195,8 @@ NGARCH = Volatility(
 POWER_EWMA = Volatility(
     _recursion,
     _sensitivity,
+    _step,
+    partial(_resume, _EWMA),
     _EWMA,
     own_rows=6,
     bounds=(_DECAY, _POWER),
@@ -181,5 +205,5 @@ POWER_EWMA = Volatility(
     named=lambda scale, decay, k: {"lambda": decay, "k": k},
     with_decay=lambda decay: {0: decay},
 )
-EWMA = replace(POWER_EWMA, bounds=(_DECAY, (2.0, 2.0)), doubt=3)
+EWMA = replace(POWER_EWMA, bounds=(_DECAY, (2.0, 2.0)), doubt=3, is_linear=True)
 ROBUST_EWMA = replace(POWER_EWMA, bounds=(_DECAY, (1.0, 1.0)), doubt=3)

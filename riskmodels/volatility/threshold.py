@@ -5,6 +5,7 @@ Rises and falls each have a weight, so that alpha + gamma >= 0 is a plain bound.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from riskmodels.volatility.base import (
     SHOCK,
     SIGMA,
     STATE,
+    Resumed,
     Volatility,
 )
 
@@ -122,6 +124,23 @@ def _sensitivity(
     return 0.0
 
 
+@Kernel
+def _step(constants: Row, rows: Rows, paths: int, lift: float) -> float:
+    omega, on_rise, on_fall, beta = _unpack(_GJR, constants)
+    is_squared = constants[4] != 0.0
+    for path in blocks(paths):
+        e = load(rows[SHOCK], path)
+        news = where(e < 0.0, on_fall, on_rise) * (e * e if is_squared else abs(e))
+        state = omega + lift + news + beta * load(rows[STATE], path)
+        store(rows[STATE], path, state)
+        store(rows[SIGMA], path, sqrt(state) if is_squared else state)
+    return 0.0
+
+
+def _resume(variant: int, params: np.ndarray, rows: np.ndarray, days: int) -> Resumed:
+    return [*_unpack(variant, params), variant != _TARCH], [rows[STATE, -1]]
+
+
 def _asymmetric(
     omega: np.ndarray, on_rise: np.ndarray, on_fall: np.ndarray, beta: np.ndarray
 ) -> dict[str, np.ndarray]:
@@ -135,7 +154,10 @@ _STARTS = ((0.09, 0.89), (0.025, 0.972), (0.2, 0.65), (0.2, 0.1))
 GARCH = Volatility(
     _recursion,
     _sensitivity,
+    _step,
+    partial(_resume, _GARCH),
     _GARCH,
+    is_linear=True,
     own_rows=1,
     bounds=(_OMEGA, _WEIGHT, _BETA),
     starts=tuple((1 - weight - beta, weight, beta) for weight, beta in _STARTS),
@@ -148,7 +170,10 @@ GARCH = Volatility(
 GJR = Volatility(
     _recursion,
     _sensitivity,
+    _step,
+    partial(_resume, _GJR),
     _GJR,
+    is_linear=True,
     own_rows=1,
     bounds=(_OMEGA, _WEIGHT, _WEIGHT, _BETA),
     starts=tuple((1 - weight - beta, weight, weight, beta) for weight, beta in _STARTS),
@@ -157,6 +182,8 @@ GJR = Volatility(
 TARCH = Volatility(
     _recursion,
     _sensitivity,
+    _step,
+    partial(_resume, _TARCH),
     _TARCH,
     own_rows=1,
     bounds=(_OMEGA, _WEIGHT, _WEIGHT, _BETA),
@@ -166,7 +193,10 @@ TARCH = Volatility(
 RISKMETRICS = Volatility(
     _recursion,
     _sensitivity,
+    _step,
+    partial(_resume, _GARCH),
     _GARCH,
+    is_linear=True,
     own_rows=1,
     bounds=((0.0, 0.0), (1 - 0.94, 1 - 0.94), (0.94, 0.94)),
     starts=((0.0, 1 - 0.94, 0.94),),

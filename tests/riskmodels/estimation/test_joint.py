@@ -6,16 +6,15 @@ from pytest import approx
 
 import riskmodels
 from benchmarks.fitting_peers import arch_params
-from riskmodels.parts import LAWS, MEANS, VOLATILITIES
+from riskmodels.parts import LAWS
 from tests import plain_models
 from tests.index_returns import NASDAQ, SP500, WINDOW
 from tests.scores import assert_scores_are_derivatives
 
-STEMS = [f"{mean}{part}" for mean in ("", *(f"{m}-" for m in MEANS)) for part in VOLATILITIES]
 PLAIN_LAWS = ("normal", "t", "skewt", "ged", "jsu", "pearson4", "manly")
 # Every mean with every volatility, with the laws in turn, and every law with a rich mean.
 COMBINATIONS = [
-    f"{stem}-{PLAIN_LAWS[index % len(PLAIN_LAWS)]}" for index, stem in enumerate(STEMS)
+    f"{stem}-{PLAIN_LAWS[index % len(PLAIN_LAWS)]}" for index, stem in enumerate(plain_models.STEMS)
 ] + [f"{stem}-{law}" for stem in ("arma-garch", "ar1_m-gjr") for law in LAWS]
 
 
