@@ -71,7 +71,7 @@ SECOND_STEPS = {
     "fhs": Part("tails.empirical:fit_empirical", "empirical quantile of the residuals"),
     "pot": Part("tails.pot:fit_pot", "Pareto tail on the residuals", _PEAKS),
     "gev": Part("tails.gev:fit_gev", "GEV on the residuals' block maxima", ("block",)),
-    "mixture": Part("tails.mixture:fit_mixture", "mixture of two normals"),
+    "mixture": Part("tails.mixture:fit_mixture", "mixture of two normals", ("mixture_fit",)),
     "tvjsu": Part("tails.varying_johnson:fit_varying_johnson", "Johnson SU of varying shape"),
     "bd": _transforms("Bickel-Doksum transform", "bd"),
     "jd": _transforms("John-Draper transform", "jd"),

@@ -49,7 +49,7 @@ def run_models(
     levels: Sequence[float] = (basel.LEVEL,),
     *,
     refit: bool,
-    options: Mapping[str, Mapping[str, float]] | None = None,
+    options: Mapping[str, Mapping[str, float | str]] | None = None,
 ) -> Backtest:
     """Forecasts every return after the first `window`, refitting daily or never."""
     ends = np.arange(window, len(returns))

@@ -18,6 +18,8 @@ from riskmodels import diagnostics
 WINDOW, TEST_DAYS = 1000, 500
 LEVELS = (0.99, 0.975, 0.95)
 MODELS = [name for name in riskmodels.CATALOGUE if name.startswith("arma-garch-")]
+# As the paper fits it. Ours by default is steadier from day to day.
+OPTIONS = {"arma-garch-mixture": {"mixture_fit": "bins"}}
 _NORMAL, _JOHNSON, _BEST_TRANSFORM = "arma-garch-normal", "arma-garch-jsu", "arma-garch-yj_jd"
 _SYMBOLS = {"SENSEX": "^BSESN", "NIFTY": "^NSEI", "DJI": "^DJI"}
 _SYMBOLS |= {"FTSE": "^FTSE", "HSI": "^HSI", "NIKKEI": "^N225"}
@@ -39,7 +41,8 @@ def _first_residuals(returns: pd.Series) -> dict[str, pd.Series]:
 
 
 def _test(returns: pd.Series) -> tuple[Backtest, dict[str, pd.Series]]:
-    return run_models(returns, MODELS, WINDOW, LEVELS, refit=True), _first_residuals(returns)
+    backtest = run_models(returns, MODELS, WINDOW, LEVELS, refit=True, options=OPTIONS)
+    return backtest, _first_residuals(returns)
 
 
 def _level_blocks(level: float, results: Results) -> list[Block]:

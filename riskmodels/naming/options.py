@@ -39,6 +39,7 @@ _RULES: dict[str, tuple[Callable[[Any], bool], Callable[[Any], Any], str]] = {
     "tail_fraction": (lambda x: _is_number(x) and 0 < x <= 0.5, float, "above 0 and at most 0.5"),
     "block": (lambda x: is_whole(x) and 1 <= x <= 1000, int, "a whole number of days, 1 to 1000"),
     "decay": (lambda x: _is_number(x) and 0.5 <= x < 1, float, "at least 0.5 and below 1"),
+    "mixture_fit": (lambda x: x in ("likelihood", "bins"), str, "'likelihood' or 'bins'"),
     "trend_origin": (lambda x: _is_number(x) and 0 <= x <= 9999, float, "a year"),
     "scale_covariates": (_are_names, tuple, _NAMES),
     "shape_covariates": (_are_names, tuple, _NAMES),

@@ -191,9 +191,9 @@ def mixture_merit(z, q, m1, s1, s2):
         (np.random.default_rng(0).uniform(-1, 1, 1000), [0, 1]),
     ],
 )
-def test_the_mixture_holds_its_moments_and_no_search_by_scipy_does_better(returns, held):
+def test_the_papers_mixture_holds_its_moments_and_scipy_does_no_better(returns, held):
     name = "arma-garch-mixture" if len(held) == 4 else "garch-mixture"
-    fitted = riskmodels.fit(returns, name)
+    fitted = riskmodels.fit(returns, name, mixture_fit="bins")
     z, ours = fitted.std_residuals, [fitted.params[key] for key in ("q", "m1", "s1", "s2")]
     wanted = np.array([np.mean(z**k) for k in (1, 2, 3, 4)])
     assert fitted.params["moments_held"] == len(held)
