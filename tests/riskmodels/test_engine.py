@@ -17,7 +17,9 @@ ENDS = np.arange(3000, 3021)
 LEVELS = (0.85, 0.975, 0.99)
 
 
-def day(days, index, level=slice(None)):
+def day(days, index, level=slice(None), may_fail=False):
+    # Two failures are equal to the last bit, and would prove nothing.
+    assert may_fail or days.status[index] != "failed", days.reason[index]
     numbers = np.r_[
         days.var[index, level], days.es[index, level], days.mean[index], days.sigma[index]
     ]
@@ -93,7 +95,8 @@ def test_windows_of_different_lengths_in_one_batch():
     ends, name = np.array([249, 250, 251, 640, 1001, 2600]), riskmodels.DEFAULT_MODEL
     (together,) = forecast_days(RETURNS, [name], ends)
     for index, end in enumerate(ends):
-        assert day(together, index) == day(forecast_days(RETURNS[:end], [name], [end])[0], 0)
+        alone = forecast_days(RETURNS[:end], [name], [end])[0]
+        assert day(together, index, may_fail=end < 250) == day(alone, 0, may_fail=end < 250)
 
 
 def test_models_that_share_a_first_step_share_its_fit(monkeypatch):

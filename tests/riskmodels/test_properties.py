@@ -86,6 +86,16 @@ def assert_bounded_or_honest(found, returns):
         assert found.es[0] >= found.var[0]
 
 
+# The only failures allowed, each with its reason. The default model is in neither list.
+NEED_EXTREMES = ("gev", "gjr-t-gev", "tivex1", "tivex2", "tivex3")
+FEW_DISTINCT_LOSSES = ("a peg", "the peg breaks", "a fixed rate breaks", "ties", "two values")
+MAY_EXPLODE = {
+    "the peg breaks": ("ar2-egarch-pot",),
+    "a fixed rate breaks": ("ar1-egarch-t", "ar1_m-garch-t", "ar1_m-egarch-t", "ar1_m-gjr-t"),
+    "two values": ("tvjsu",),
+}
+
+
 @pytest.mark.parametrize("side", ["long", "short"])
 @pytest.mark.parametrize("case", hard_windows())
 def test_a_hard_window_gives_a_bounded_number_or_an_honest_status(case, side):
@@ -93,7 +103,13 @@ def test_a_hard_window_gives_a_bounded_number_or_an_honest_status(case, side):
     for name in MODELS:
         found = riskmodels.forecast(pd.Series(returns, WINDOW.index), name, side=side)
         assert_bounded_or_honest(found, returns)
-        assert words in found.reason or found.status == "failed", name
+        if found.status != "failed":
+            assert words in found.reason, name
+        elif name in NEED_EXTREMES and case in FEW_DISTINCT_LOSSES:
+            assert "too few exceedances or distinct maxima" in found.reason, name
+        else:
+            assert name in MAY_EXPLODE.get(case, ()), (name, found.reason)
+            assert "out of all proportion" in found.reason, name
 
 
 def spoilt(value, day):
@@ -138,3 +154,13 @@ def test_a_series_with_no_movement_has_no_risk(name):
 def test_any_numbers_give_a_bounded_number_or_an_honest_status(returns):
     for name in MODELS:
         assert_bounded_or_honest(riskmodels.forecast(returns, name), returns)
+
+
+@given(st.integers(0, 10_000), st.integers(250, 1000), st.floats(3, 30), st.floats(1e-4, 5))
+def test_no_model_fails_on_plain_noise(seed, count, nu, scale):
+    returns = scale * np.random.default_rng(seed).standard_t(nu, count)
+    # These two have a dozen coefficients, and need a longer window.
+    for name in set(MODELS) - {"tivex1", "tivex2"}:
+        found = riskmodels.forecast(returns, name)
+        assert found.status != "failed", (name, found.reason)
+        assert_bounded_or_honest(found, returns)
