@@ -1,6 +1,11 @@
 """Value-at-Risk and Expected Shortfall models.
 
 Importing this is instant: NumPy, numba, SciPy and pandas load when something first needs them.
+
+Examples in docstrings assume `np`, `pd`, `riskmodels`, and the S&P 500's daily log returns:
+
+    from arch.data import sp500
+    returns = np.log(sp500.load()["Adj Close"]).diff().dropna()
 """
 
 import importlib
@@ -12,8 +17,10 @@ from riskmodels.naming.ensembles import DEFAULT_MODEL
 from riskmodels.naming.plans import ModelSpec
 
 if TYPE_CHECKING:
+    from riskmodels import basel, diagnostics, evaluation, portfolio  # noqa: F401
     from riskmodels.engine import forecast_days
     from riskmodels.estimation.combining import Forecasts
+    from riskmodels.evaluation.record import Backtest, ModelBacktest, backtest_model, losses_after
     from riskmodels.fitting import EnsembleFit, Fit, fit
     from riskmodels.forecasting import Forecast, forecast
     from riskmodels.rolling import roll
@@ -24,14 +31,18 @@ if TYPE_CHECKING:
 NUMERICS_VERSION = 1
 
 _LAZY = {
+    "Backtest": "evaluation.record",
     "EnsembleFit": "fitting",
     "Fit": "fitting",
     "Forecast": "forecasting",
     "Forecasts": "estimation.combining",
+    "ModelBacktest": "evaluation.record",
+    "backtest_model": "evaluation.record",
     "compile_kernels": "warmup",
     "fit": "fitting",
     "forecast": "forecasting",
     "forecast_days": "engine",
+    "losses_after": "evaluation.record",
     "refit_ends": "schedule",
     "roll": "rolling",
 }
@@ -41,18 +52,22 @@ __all__ = [
     "CATALOGUE",
     "DEFAULT_MODEL",
     "NUMERICS_VERSION",
+    "Backtest",
     "EnsembleFit",
     "Fit",
     "Forecast",
     "Forecasts",
+    "ModelBacktest",
     "ModelError",
     "ModelInfo",
     "ModelSpec",
+    "backtest_model",
     "compile_kernels",
     "describe",
     "fit",
     "forecast",
     "forecast_days",
+    "losses_after",
     "refit_ends",
     "roll",
 ]

@@ -37,7 +37,13 @@ TRAFFIC_LIGHTS = (
 
 
 def traffic_light(exceptions: int) -> TrafficLight:
-    """The zone and multipliers for a count of exceptions in 250 days at 99%."""
+    """The zone and multipliers for a count of exceptions in 250 days at 99%.
+
+    Units and sign: the count is of days, and the multipliers are pure numbers.
+
+    >>> riskmodels.basel.traffic_light(5)
+    TrafficLight(zone='yellow', multiplier=3.4, frtb_multiplier=1.7)
+    """
     if exceptions < 0:
         raise ValueError(f"A count of exceptions cannot be negative, got {exceptions}.")
     return TRAFFIC_LIGHTS[min(exceptions, len(TRAFFIC_LIGHTS) - 1)]
@@ -46,6 +52,11 @@ def traffic_light(exceptions: int) -> TrafficLight:
 def ten_day_charge(daily_var: Sequence[float], multiplier: float) -> float:
     """The larger of the latest one-day VaR and the multiplier times the mean of the last 60,
     scaled to ten days. A NaN is left out of the mean, and the latest being NaN leaves no charge.
+
+    Units and sign: those of the VaRs, with a loss positive.
+
+    >>> round(riskmodels.basel.ten_day_charge([100.0] * 60, 3.0), 2)
+    948.68
     """
     known = [var for var in daily_var[-AVERAGE_DAYS:] if not math.isnan(var)]
     if not known or math.isnan(daily_var[-1]):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from riskmodels.naming.ensembles import ENSEMBLES
 from riskmodels.naming.grammar import Structure
 from riskmodels.naming.options import BUILT_IN_COVARIATES
-from riskmodels.naming.plans import ModelSpec, plan_for
+from riskmodels.naming.plans import ADAPTIVE, REPLAYED_DAYS, ModelSpec, plan_for
 from riskmodels.parts import LAWS, MEANS, POWER_EWMA_FAMILY, VOLATILITIES
 
 _BY_PAPER = {
@@ -33,11 +33,13 @@ CATALOGUE: tuple[str, ...] = tuple(_PAPER_OF)
 
 @dataclass(frozen=True)
 class ModelInfo:
+    """What `describe` says of a model."""
+
     name: str
     family: str  # models that share a first step are in one family
     paper: str  # the study that runs it; empty outside the catalogue
     description: str
-    window: int
+    window: int  # the most returns that a forecast rests on
     min_history: int  # the fewest returns with which a rolling forecast is made
     uses_dates: bool
     options: tuple[str, ...]  # the names that it accepts
@@ -66,16 +68,24 @@ def _description(structure: Structure) -> str:
 
 
 def describe(model: str | ModelSpec) -> ModelInfo:
-    """Checks a model's name, window and options, and says what it is. Raises ModelError."""
+    """Checks a model's name, window and options, and says what it is. Raises ModelError.
+
+    Units and sign: `window` and `min_history` count daily returns.
+
+    >>> riskmodels.describe("gjr-t").window
+    1000
+    """
     spec = model if isinstance(model, ModelSpec) else ModelSpec(model)
     plan = plan_for(spec.name, spec.window, spec.options)
     structures = [member.structure for member in plan.members]
-    if plan.name in ENSEMBLES:
-        description = ENSEMBLES[plan.name].description
+    if named := ENSEMBLES.get(plan.name.removeprefix(ADAPTIVE)):
+        description = named.description
     elif plan.is_ensemble:
         description = f"mean of {' and '.join(member.name for member in plan.members)}"
     else:
         description = _description(structures[0])
+    if plan.is_adaptive:
+        description += f", scaled by its own exceptions of the last {REPLAYED_DAYS} days"
     families = set(map(_family, structures))
     covariates = dict.fromkeys(name for member in plan.members for name in member.covariates)
     return ModelInfo(
@@ -83,7 +93,7 @@ def describe(model: str | ModelSpec) -> ModelInfo:
         family=families.pop() if len(families) == 1 else "ensemble",
         paper=_PAPER_OF.get(plan.name, ""),
         description=description[0].upper() + description[1:],
-        window=plan.window,
+        window=plan.window + REPLAYED_DAYS * plan.is_adaptive,
         min_history=plan.min_history,
         uses_dates=plan.uses_dates,
         options=tuple(dict.fromkeys(name for each in structures for name in each.options)),

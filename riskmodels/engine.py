@@ -6,8 +6,10 @@ import numpy as np
 
 from riskmodels.errors import ModelError
 from riskmodels.estimation.combining import Forecasts, run_plan
+from riskmodels.estimation.correction import corrected, corrections
+from riskmodels.estimation.screening import JUDGED_LEVEL
 from riskmodels.horizon.risk import make_batch
-from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, Simulation, read_horizon
+from riskmodels.horizon.settings import INNOVATIONS, ONE_DAY, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import (
     Levels,
     read_covariates,
@@ -25,7 +27,7 @@ _VALUES_PER_BATCH = 2**18
 _SIMULATED_DAYS_PER_BATCH = 256
 
 
-def run_plans(
+def _uncorrected(
     plans: Sequence[Plan], days: Days, p: np.ndarray, sign: float, simulation: Simulation
 ) -> list[Forecasts]:
     two_step = [single for plan in plans for single in plan.two_step]
@@ -46,6 +48,23 @@ def run_plans(
         for plan, so_far in zip(plans, pieces, strict=True):
             so_far.append(run_plan(plan, batch))
     return [Forecasts.join(each, len(p) - 1) for each in pieces]
+
+
+def _corrections(plan: Plan, days: Days, sign: float) -> np.ndarray:
+    p = read_levels((JUDGED_LEVEL,))[1]
+    return corrections(
+        days, sign, lambda earlier: _uncorrected([plan], earlier, p, sign, ONE_DAY)[0].var[:, 0]
+    )
+
+
+def run_plans(
+    plans: Sequence[Plan], days: Days, p: np.ndarray, sign: float, simulation: Simulation
+) -> list[Forecasts]:
+    """Each plan's forecasts, for checked arguments."""
+    return [
+        corrected(found, _corrections(plan, days, sign)) if plan.is_adaptive else found
+        for plan, found in zip(plans, _uncorrected(plans, days, p, sign, simulation), strict=True)
+    ]
 
 
 def _read_ends(ends: np.ndarray, most: int | np.ndarray, complaint: str) -> np.ndarray:
@@ -81,6 +100,12 @@ def forecast_days(
 
     Bad data never raises: the day fails, with a reason. A day's result does not depend, to the
     last bit, on the other days, models or levels in the call.
+
+    Units and sign: VaR and ES are in the returns' unit, and positive for a loss on either side.
+
+    >>> garch, plain = riskmodels.forecast_days(returns, ["garch-t", "historical"], [1000, 1001])
+    >>> garch.var.shape, plain.status
+    ((2, 1), ['ok', 'ok'])
     """
     if isinstance(models, str | ModelSpec):
         raise ModelError(f"models must be a list, such as [{models!r}].")

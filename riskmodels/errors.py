@@ -8,6 +8,10 @@ class ModelError(ValueError):
     """A model, option or argument that cannot be used. The message says why, and what would do."""
 
 
+class TooFewReturns(ModelError):
+    """A series that is too short for the first forecast that was asked for."""
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or all of them if none is near."""
     choices = list(choices)

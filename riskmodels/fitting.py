@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from riskmodels import flags
+from riskmodels.display.fitted import Displayed
 from riskmodels.errors import ModelError, suggest
 from riskmodels.estimation import screening
 from riskmodels.estimation.combining import Combination, label
@@ -16,14 +17,14 @@ from riskmodels.estimation.outcome import Batch, Outcome
 from riskmodels.forecasting import Forecast, run_request
 from riskmodels.horizon.fitted import Onwards
 from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, read_horizon
-from riskmodels.inputs.arguments import Levels, read_covariates, read_levels, sign_of
+from riskmodels.inputs.arguments import Levels, read_covariates, read_levels, read_numbers, sign_of
 from riskmodels.inputs.request import Request
 from riskmodels.naming.ensembles import DEFAULT_MODEL
 from riskmodels.naming.plans import ModelSpec, Plan
 from riskmodels.rolling import forecast_frame
 
 
-class _Fitted(Onwards):
+class _Fitted(Onwards, Displayed):
     """What a single model and an ensemble have in common."""
 
     status: str
@@ -66,7 +67,14 @@ class _Fitted(Onwards):
         seed: int = SEED,
         innovations: str = INNOVATIONS,
     ) -> Forecast:
-        """For the day after the sample, or with a `horizon`, for the sum of so many days."""
+        """For the day after the sample, or with a `horizon`, for the sum of so many days.
+
+        Units and sign: VaR and ES are in the returns' unit, and positive for a loss on either side.
+
+        >>> fitted = riskmodels.fit(returns, "garch-t")
+        >>> bool(fitted.forecast(horizon=10).var[0] > 2 * fitted.forecast().var[0])
+        True
+        """
         simulation = read_horizon([self._request.plan], horizon, paths, seed, innovations)
         return run_request(self._request, levels, side or self.side, next_date, simulation)
 
@@ -86,6 +94,12 @@ class _Fitted(Onwards):
 
         The frame is as from `roll`. Its first day is the sample's last, whose forecast is for the
         first new return, and its last day is the last new return.
+
+        Units and sign: the new returns are in the unit of the fitted ones. VaR and ES are in the
+        returns' unit, and positive for a loss on either side.
+
+        >>> len(riskmodels.fit(returns[:"2017"], "garch-t").run_on(returns["2018":]))
+        252
         """
         old, count = self._request, len(self._request.returns)
         new = Request.read(new_returns, "historical", None, None, {})
@@ -106,6 +120,29 @@ class _Fitted(Onwards):
         fit_ends = np.full_like(ends, count)
         simulation = read_horizon([old.plan], horizon, paths, seed, innovations)
         return forecast_frame(whole, labels, ends, fit_ends, levels, side or self.side, simulation)
+
+    def news_impact(self, next_returns: Any = None) -> pd.Series:
+        """The volatility that would follow each return tomorrow, with the parameters held.
+
+        It starts from the sample's last day, so any model has one. By default the returns span
+        four of tomorrow's deviations either way. Covariates keep their last values.
+
+        Units and sign: the returns' unit. The index is the return, negative for a fall.
+
+        >>> after = riskmodels.fit(returns, "gjr-t").news_impact([-0.03, 0.03])
+        >>> bool(after[-0.03] > after[0.03])
+        True
+        """
+        if next_returns is None:
+            next_returns = self.forecast().sigma * np.linspace(-4, 4, 33)
+        moves, old = read_numbers(next_returns, "next_returns"), self._request
+        day = None if old.dated is None else old.dated[-1:] + pd.offsets.BDay()
+        held = {name: values[-1:] for name, values in old.covariates.items()}
+        sigmas = [
+            self.run_on(pd.Series([move], day), covariates=held or None)["sigma"].iloc[-1]
+            for move in moves
+        ]
+        return pd.Series(sigmas, pd.Index(moves, name="return"), name="sigma")
 
 
 class Fit(_Fitted):
@@ -158,15 +195,23 @@ class Fit(_Fitted):
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion. Lower is better, among fits to the same returns in the same unit."""
         return 2 * self.n_params - 2 * self.loglik
 
     @property
     def bic(self) -> float:
+        """Schwarz's criterion. Lower is better, among fits to the same returns in the same unit."""
         count = self._maxima[0].likelihood.data.shape[1] if self._maxima else 1
         return self.n_params * math.log(count) - 2 * self.loglik
 
     def standard_errors(self, kind: str = "hessian") -> dict[str, float]:
-        """Of kind "hessian", "sandwich" or "opg". A second step's take the first as known."""
+        """Of kind "hessian", "sandwich" or "opg". A second step's take the first as known.
+
+        Units and sign: each is in its parameter's unit, and positive. NaN means that there is none.
+
+        >>> round(riskmodels.fit(returns, "garch-t").standard_errors("sandwich")["alpha"], 2)
+        0.01
+        """
         if kind not in KINDS:
             raise ModelError(f"unknown kind of standard error {kind!r}. {suggest(kind, KINDS)}")
         errors = dict.fromkeys(self.params, math.nan)
@@ -199,10 +244,12 @@ class Fit(_Fitted):
 
     @property
     def conditional_volatility(self) -> Any:
+        """Each day's sigma as known the day before, in the returns' unit."""
         return self._dated(self._paths[1].copy())
 
     @property
     def std_residuals(self) -> Any:
+        """The residuals over their conditional volatility, negative for a fall."""
         return self._dated(self._paths[0] / self._paths[1])
 
     @property
@@ -214,7 +261,13 @@ class Fit(_Fitted):
 
     @np.errstate(all="ignore")
     def quantile(self, p: Any) -> Any:
-        """Of the fitted law of `std_residuals`; where that varies by day, tomorrow's."""
+        """Of the fitted law of `std_residuals`; where that varies by day, tomorrow's.
+
+        Units and sign: in standard deviations of the return, so negative for a small `p`.
+
+        >>> round(float(riskmodels.fit(returns, "garch-normal").quantile(0.01)), 3)
+        -2.326
+        """
         wanted = np.asarray(p, float)
         if not ((wanted > 0) & (wanted < 1)).all():
             raise ModelError("probabilities must lie strictly between 0 and 1.")
@@ -230,6 +283,13 @@ class Fit(_Fitted):
         return found.reshape(wanted.shape)[()]
 
     def summary(self) -> str:
+        """The status, the likelihood and the estimates with their standard errors, as text.
+
+        Units and sign: those of `params`.
+
+        >>> riskmodels.fit(returns, "garch-t").summary().splitlines()[0]
+        'garch-t on 5030 returns: ok'
+        """
         lines = [f"{self.model} on {self.nobs} returns: {self.status}"]
         lines += [self.reason] if self.reason else []
         if math.isfinite(self.loglik):
@@ -265,6 +325,13 @@ class EnsembleFit(_Fitted):
         self.nobs = max((member.nobs for member in self.members), default=0)
 
     def standard_errors(self, kind: str = "hessian") -> dict[str, float]:
+        """The members', named as in `params`. `kind` is as for a single model.
+
+        Units and sign: each is in its parameter's unit, and positive. NaN means that there is none.
+
+        >>> "garch-t@1000.nu" in riskmodels.fit(returns, "garch-t+historical").standard_errors()
+        True
+        """
         return {
             f"{prefix}.{name}": error
             for prefix, member in self._by_label.items()
@@ -272,6 +339,13 @@ class EnsembleFit(_Fitted):
         }
 
     def summary(self) -> str:
+        """The status, and each member's summary, as text.
+
+        Units and sign: those of `params`.
+
+        >>> riskmodels.fit(returns).summary().splitlines()[0]
+        'ensemble, the mean of 3 models: ok'
+        """
         head = f"{self.model}, the mean of {len(self.members)} models: {self.status}"
         head += f"\n{self.reason}" if self.reason else ""
         return "\n\n".join([head, *(member.summary() for member in self.members)])
@@ -280,9 +354,15 @@ class EnsembleFit(_Fitted):
 def _fit_request(request: Request, index: pd.Index | None, side: str) -> Any:
     plan = request.plan
     batch = Batch(request.last_day(), read_levels((0.99,))[1], sign_of(side), plan.members)
+    fitted: _Fitted
     if plan.is_ensemble:
-        return EnsembleFit(request, index, side, batch)
-    return Fit(request, index, side, batch.run(plan.members[0], plan.min_history))
+        fitted = EnsembleFit(request, index, side, batch)
+    else:
+        fitted = Fit(request, index, side, batch.run(plan.members[0], plan.min_history))
+    if plan.is_adaptive:
+        day = fitted.forecast()
+        fitted.status, fitted.reason, fitted.params = day.status, day.reason, day.params
+    return fitted
 
 
 def fit(
@@ -299,6 +379,13 @@ def fit(
     Other keyword arguments are the model's options. `side` matters to tails that are fitted
     afterwards, which see the negated series if it is "short". Bad data does not raise: see the
     result's `status` and `reason`.
+
+    Units and sign: returns are in any unit, negative for a fall, and need no rescaling. Parameters
+    are in that unit: `omega` of GARCH, for one, in its square.
+
+    >>> fitted = riskmodels.fit(returns, "const-garch-t")
+    >>> list(fitted.params), round(fitted.params["beta"], 1)
+    (['mu', 'omega', 'alpha', 'beta', 'nu'], 0.9)
     """
     request = Request.read(returns, model, window, covariates, options)
     # The result outlives the call, and must not change with the caller's arrays.

@@ -3,20 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from riskmodels.engine import run_plans
 from riskmodels.estimation.combining import Combination
 from riskmodels.estimation.first_step import FirstStep
 from riskmodels.horizon.risk import make_batch
 from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import Levels, read_levels, sign_of
+from riskmodels.inputs.columns import for_each_column
 from riskmodels.inputs.days import Days
 from riskmodels.inputs.request import Request
 from riskmodels.naming.ensembles import DEFAULT_MODEL
 from riskmodels.naming.grammar import Dynamics
 from riskmodels.naming.plans import ModelSpec
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(eq=False)
@@ -40,6 +45,26 @@ class Forecast:
         """The fitted parameters, in the caller's units."""
         return self._name_params()[0]
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each level, with the columns of `roll` but `as_of`.
+
+        Units and sign: those of the forecast's own figures.
+
+        >>> riskmodels.forecast(returns, "garch-t", (0.975, 0.99)).to_frame()["level"].tolist()
+        [0.975, 0.99]
+        """
+        import pandas as pd
+
+        names = ("var", "es", "status", "reason", "mean", "sigma")
+        return pd.DataFrame({"level": self.levels} | {name: getattr(self, name) for name in names})
+
+    def _repr_html_(self) -> str:
+        from riskmodels.display.tables import card
+
+        title = f"{self.model}, {self.side}, {self.horizon}-day losses: {self.status}"
+        table = self.to_frame().set_index("level")[["var", "es", "mean", "sigma"]]
+        return card(title, [self.reason], table.rename(index=str).rename_axis(None))
+
     def __getstate__(self) -> dict[str, Any]:
         # The function refers to compiled code, which means nothing in another process.
         return {"params": self.params, **vars(self), "_name_params": None}
@@ -57,9 +82,13 @@ def run_request(
     request: Request, levels: Levels, side: str, next_date: Any, simulation: Simulation
 ) -> Forecast:
     plan, (levels, p) = request.plan, read_levels(levels)
-    batch = make_batch(request.last_day(next_date), p, sign_of(side), plan.two_step, simulation)
-    if plan.is_ensemble:
-        day = Combination(plan, batch).forecasts()
+    days, sign = request.last_day(next_date), sign_of(side)
+    batch = make_batch(days, p, sign, plan.two_step, simulation)
+    if plan.is_ensemble or plan.is_adaptive:
+        if plan.is_adaptive:
+            (day,) = run_plans([plan], days, p, sign, simulation)
+        else:
+            day = Combination(plan, batch).forecasts()
         numbers = day.var[0], day.es[0], day.mean.item(), day.sigma.item()
         words = day.status[0], day.reason[0]
         return Forecast(plan.name, levels, side, *numbers, *words, day.params.copy, simulation.days)
@@ -74,6 +103,7 @@ def run_request(
     )
 
 
+@for_each_column
 def forecast(
     returns: Any,
     model: str | ModelSpec = DEFAULT_MODEL,
@@ -98,6 +128,15 @@ def forecast(
     simulated paths. `seed` and `innovations` are as in `Fit.simulate`.
 
     A wrong model or argument raises ModelError. Bad data does not: see `status` and `reason`.
+
+    A DataFrame of two or more series gives a frame, with a row for each series and level.
+
+    Units and sign: VaR and ES are in the returns' unit, and positive for a loss on either side.
+    `mean` is the expected return, negative for a fall.
+
+    >>> tomorrow = riskmodels.forecast(returns, "garch-t", levels=0.99, window=1000)
+    >>> round(float(tomorrow.var[0]), 2), tomorrow.status
+    (0.05, 'ok')
     """
     request = Request.read(returns, model, window, covariates, options)
     simulation = read_horizon([request.plan], horizon, paths, seed, innovations)

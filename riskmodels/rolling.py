@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from riskmodels.engine import run_plans
-from riskmodels.errors import ModelError
+from riskmodels.errors import ModelError, TooFewReturns
 from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import Levels, read_dates, read_levels, sign_of
+from riskmodels.inputs.columns import for_each_column
 from riskmodels.inputs.request import Request
 from riskmodels.naming.ensembles import DEFAULT_MODEL
 from riskmodels.naming.plans import ModelSpec
@@ -66,6 +67,7 @@ def _row_of(name: str, edge: Any, labels: pd.Index, dated: pd.DatetimeIndex | No
         raise ModelError(f"{name} must be {kind}, not {edge!r}.") from None
 
 
+@for_each_column
 def roll(
     returns: Any,
     model: str | ModelSpec = DEFAULT_MODEL,
@@ -90,13 +92,23 @@ def roll(
     model takes its default, and one that adapts to short history begins as soon as it can.
     `end` is the last `as_of`. With a `horizon`, as in `forecast`, each row is for the sum of so
     many returns after its `as_of`, and the frame gains the column `horizon`.
+
+    A DataFrame of two or more series gives their frames one after another, with the column
+    `series`. Each is rolled without the days on which it is blank.
+
+    Units and sign: VaR and ES are in the returns' unit, and positive for a loss on either side.
+    `mean` is the expected return, negative for a fall.
+
+    >>> frame = riskmodels.roll(returns, "garch-t", start="2018-12-27")
+    >>> frame["as_of"].dt.day.tolist(), frame["status"].tolist()
+    ([27, 28, 31], ['ok', 'ok', 'ok'])
     """
     check_refit_every(refit_every)
     request = Request.read(returns, model, window, covariates, options, is_rolling=True)
     plan, labels, count = request.plan, labels_of(returns), len(request.returns)
     first = plan.min_history if window is None else plan.window
     if count < first:
-        raise ModelError(
+        raise TooFewReturns(
             f"{plan.name!r} needs {first} returns for its first forecast, and there are {count}. "
             "Pass more, or a shorter window."
         )
@@ -104,7 +116,7 @@ def roll(
         first = max(_row_of("start", start, labels, request.dated) + 1, plan.min_history)
     last = count if end is None else _row_of("end", end, labels, request.dated)
     if end is not None and last < first <= count:
-        raise ModelError(
+        raise TooFewReturns(
             f"end is {end!r}, which comes before the first forecast, as of {labels[first - 1]}."
         )
     simulation = read_horizon([plan], horizon, paths, seed, innovations)

@@ -21,6 +21,12 @@ def refit_ends(
     Weekdays are counted in blocks of `refit_every` from a fixed Monday, and the first row of each
     block refits, so the answer does not depend on where a run began. No fit has fewer than
     `min_history` returns, unless the day itself has fewer.
+
+    Units and sign: `ends` and the result count returns, and `refit_every` counts weekdays.
+
+    >>> week = np.arange("2018-12-07", "2018-12-12", dtype="datetime64[D]")[[0, 3, 4]]
+    >>> riskmodels.refit_ends(week, [1, 2, 3], refit_every=5, min_history=1).tolist()
+    [1, 2, 2]
     """
     check_refit_every(refit_every)
     ends = np.array(ends, np.int64)

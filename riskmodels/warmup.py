@@ -11,6 +11,10 @@ def compile_kernels(announce: Callable[[str], None] | None = None) -> None:
     """Loads every kernel from the cache, or compiles it.
 
     If any must be compiled, that is said once: to `announce`, or else on standard error.
+
+    Units and sign: none, as it takes and returns no figure.
+
+    >>> riskmodels.compile_kernels(announce=lambda message: None)
     """
     importlib.import_module("riskmodels.engine")
     for table in (VOLATILITIES, LAWS, SECOND_STEPS, STAND_ALONE):

@@ -30,12 +30,11 @@ def variant(book: Book, name: str, window: int | None, refit_every: int | None) 
     try:
         usual = build_model(name, book.window, book.options, book.levels, book.official.refit_every)
         spec, label = usual.spec, name
-        if window is not None and window != usual.info.window:
-            spec, label = (
-                riskmodels.ModelSpec(name, window, spec.options),
-                f"{label}@window{window}",
-            )
-            riskmodels.describe(spec)
+        if window is not None:
+            asked = riskmodels.ModelSpec(name, window, spec.options)
+            # An adaptive model rests on more returns than its window, so like is compared to like.
+            if riskmodels.describe(asked).window != usual.info.window:
+                spec, label = asked, f"{label}@window{window}"
     except riskmodels.ModelError as error:
         raise UsageError(f"models: {error}") from None
     if refit_every is None or refit_every == usual.refit_every:

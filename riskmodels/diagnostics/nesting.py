@@ -1,30 +1,122 @@
 """Whether a general model fits better than a special case of it."""
 
 import math
+from collections.abc import Mapping
+
+import numpy as np
 
 from riskmodels.evaluation.significance import Significance, chi_square
-from riskmodels.fitting import Fit
+from riskmodels.fitting import EnsembleFit, Fit
+from riskmodels.naming.plans import Single
 
 # How far below its special case an optimiser may leave the general model's log-likelihood.
 _SLACK = 0.01
+
+# What each part becomes when a parameter is held, or goes to its limit. None is the zero mean.
+SpecialCases = Mapping[str | None, tuple[str | None, ...]]
+_MEANS: SpecialCases = {
+    "const": (None,),
+    "ar1": ("const",),
+    **dict.fromkeys(("ar2", "ar1_m", "arma"), ("ar1",)),
+}
+_VOLATILITIES: SpecialCases = {
+    "aparch": ("gjr", "tarch", "ngarch"),
+    "gjr": ("garch",),
+    "tarch": ("robust_ewma",),
+    "ngarch": ("garch", "power_ewma"),
+    "garch": ("ewma",),
+    "power_ewma": ("ewma", "robust_ewma"),
+    "ewma": ("riskmetrics",),
+}
+_LAWS: SpecialCases = {
+    **dict.fromkeys(("skewt", "pearson4"), ("t",)),
+    **dict.fromkeys(("t", "ged", "jsu", "manly"), ("normal",)),
+}
+
+
+def _contains(table: SpecialCases, general: str | None, special: str | None) -> bool:
+    cases = table.get(general, ())
+    return general == special or any(_contains(table, case, special) for case in cases)
+
+
+def _single(fitted: Fit) -> Single:
+    return fitted._request.plan.members[0]
+
+
+def _why_tails_differ(restricted: Fit, general: Fit) -> str | None:
+    """For models fitted to the returns themselves, of which only Pareto tails nest."""
+    if not all(
+        _single(m).structure.on_returns and "exceedances" in m.params for m in (restricted, general)
+    ):
+        return "their likelihoods are of different things"
+    losses = [
+        (m.side, m.params["threshold"], m.params["exceedances"]) for m in (restricted, general)
+    ]
+    if losses[0] != losses[1]:
+        return "they were fitted to different losses, so give them one side and one threshold"
+    terms = {name for name in restricted.params if name.startswith(("ln_b_", "xi_"))}
+    if lacking := sorted(terms - general.params.keys() - {"ln_b_const", "xi_const"}):
+        return f"the second has no {lacking[0]!r}"
+    return None
+
+
+def _why_not_nested(restricted: Fit, general: Fit) -> str | None:
+    if _single(restricted).structure.on_returns or _single(general).structure.on_returns:
+        return _why_tails_differ(restricted, general)
+    low, high = (_single(m).structure.dynamics for m in (restricted, general))
+    for part, table in (("mean", _MEANS), ("volatility", _VOLATILITIES), ("law", _LAWS)):
+        special, wider = getattr(low, part), getattr(high, part)
+        if not _contains(table, wider, special):
+            return f"the {part} {special or 'zero'!r} is no special case of {wider or 'zero'!r}"
+    if low.has_location and not high.has_location:
+        return "only the first fits 'z_mean'"
+    if high.decay is not None and high.decay != low.decay:
+        return "the second holds the decay at a value that the first does not"
+    return None
+
+
+def _check_nested(restricted: Fit, general: Fit) -> None:
+    if restricted.nobs != general.nobs:
+        raise ValueError(
+            f"The fits saw {restricted.nobs} and {general.nobs} returns: use the same ones."
+        )
+    if not np.array_equal(*(m._request.returns[-m.nobs :] for m in (restricted, general))):
+        raise ValueError("The fits saw different returns: use the same ones, in the same unit.")
+    if why := _why_not_nested(restricted, general):
+        if not _why_not_nested(general, restricted):
+            raise ValueError(f"Pass the restricted model first: that is {general.model!r}.")
+        raise ValueError(
+            f"{restricted.model!r} is not nested in {general.model!r}: {why}. Compare their `aic`, "
+            "or their forecasts. If you know them to be nested, pass both `loglik` and `dof`."
+        )
 
 
 def likelihood_ratio(
     restricted: Fit | float, general: Fit | float, dof: int | None = None
 ) -> Significance:
-    """Takes two fits on the same returns, or two log-likelihoods and `dof`.
+    """Takes two nested fits on the same returns, or two log-likelihoods and `dof`.
 
-    For fits, `dof` defaults to the difference in their numbers of estimated parameters.
+    For fits, `dof` defaults to the difference in their numbers of estimated parameters, and a
+    two-step model is judged by its first step. Where the special case lies on a bound, as the
+    normal law does for Student's t, the p-value errs on the high side.
+
+    Units and sign: the statistic is twice the gain in log-likelihood, a pure number.
+
+    >>> plain, with_leverage = (riskmodels.fit(returns, name) for name in ("garch-t", "gjr-t"))
+    >>> result = riskmodels.diagnostics.likelihood_ratio(plain, with_leverage)
+    >>> result.dof, result.p_value < 0.001
+    (1, True)
     """
-    if isinstance(restricted, Fit) and isinstance(general, Fit):
-        if restricted.nobs != general.nobs:
-            raise ValueError(
-                f"The fits saw {restricted.nobs} and {general.nobs} returns: use the same ones."
-            )
-        dof = general.n_params - restricted.n_params if dof is None else dof
+    if isinstance(restricted, EnsembleFit) or isinstance(general, EnsembleFit):
+        raise ValueError("An ensemble has no likelihood: test its `members`.")
     low, high = (m.loglik if isinstance(m, Fit) else m for m in (restricted, general))
     if not (math.isfinite(low) and math.isfinite(high)):
         raise ValueError("Both models need a finite log-likelihood: see each fit's `reason`.")
+    if isinstance(restricted, Fit) and isinstance(general, Fit):
+        _check_nested(restricted, general)
+        dof = general.n_params - restricted.n_params if dof is None else dof
+        if dof == 0:
+            raise ValueError("The two likelihoods are of one model, so nothing is restricted.")
     if dof is None or dof < 1:
         raise ValueError("Pass the restricted model first, and with plain numbers give `dof`.")
     if high < low - _SLACK:

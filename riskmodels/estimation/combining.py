@@ -25,6 +25,14 @@ class Forecasts:
 
     @classmethod
     def join(cls, pieces: Sequence["Forecasts"], levels: int) -> "Forecasts":
+        """The pieces' days, one after another. `levels` is how many levels each has.
+
+        Units and sign: those of the pieces.
+
+        >>> pieces = [riskmodels.forecast_days(returns, ["pot"], [end])[0] for end in (1000, 1001)]
+        >>> riskmodels.Forecasts.join(pieces, levels=1).var.shape
+        (2, 1)
+        """
         if len(pieces) == 1:
             return pieces[0]
         no_risk, no_days = np.zeros((0, levels)), np.zeros(0)

@@ -8,7 +8,10 @@ OK, DEGRADED, FAILED = "ok", "degraded", "failed"
 
 _REASONS = {
     flags.TOO_FEW: "too few returns: {count:.0f}, where the model needs {needed}",
-    flags.NOT_FINITE: "the window holds a missing or infinite return",
+    flags.NOT_FINITE: (
+        "the window holds a missing or infinite return (if it is the NaN that diff() or "
+        "pct_change() leaves first, add .dropna())"
+    ),
     flags.PRICES: "these look like prices, not returns: pass the differences of their logarithms",
     flags.LEFT_FLAT: "the series has moved since a fit on a window with no movement",
     flags.NO_COVARIATE: "a covariate was not given, or has a missing value on a day that counts",

@@ -33,8 +33,14 @@ class Onwards:
     """The methods of a fit that look ahead. `_outcomes` has one for each member that counts."""
 
     side: str
+    params: dict[str, float]
     _request: Request
     _outcomes: Sequence[Outcome]
+
+    @property
+    def _correction(self) -> float:
+        """The factor by which an adaptive model scales all that it forecasts."""
+        return self.params.get("correction", 1.0)
 
     def simulate(
         self, days: int = 10, paths: int = PATHS, seed: int = SEED, innovations: str = INNOVATIONS
@@ -55,7 +61,7 @@ class Onwards:
         if not self._outcomes:
             return np.full((simulation.paths, simulation.days), np.nan)
         total = sum(_paths(each, sign_of(self.side), simulation).returns for each in self._outcomes)
-        return np.ascontiguousarray(np.transpose(total)) / len(self._outcomes)
+        return np.ascontiguousarray(np.transpose(total)) / len(self._outcomes) * self._correction
 
     def term_structure(self, days: int = 10, paths: int = PATHS, seed: int = SEED) -> pd.DataFrame:
         """The expected conditional variance of each of the next days: a row for each, from 1.
@@ -79,7 +85,7 @@ class Onwards:
             if variances is None:
                 simulation, is_exact = Simulation.read(days, paths, seed, INNOVATIONS), False
                 variances = _paths(outcome, sign_of(self.side), simulation).variances
-            sigmas.append(np.sqrt(variances))
+            sigmas.append(np.sqrt(variances) * self._correction)
         variance = np.mean(sigmas, axis=0) ** 2 if sigmas else np.full(days, np.nan)
         return pd.DataFrame(
             {"variance": variance, "cumulative": variance.cumsum(), "is_exact": is_exact},

@@ -67,15 +67,15 @@ def check_has_paths(plan: Plan) -> None:
             )
 
 
-_ONE_DAY = Simulation(1, PATHS, SEED, INNOVATIONS)
+ONE_DAY = Simulation(1, PATHS, SEED, INNOVATIONS)
 
 
 def read_horizon(
     plans: Sequence[Plan], horizon: int, paths: int, seed: int, innovations: str
 ) -> Simulation:
     """The simulation behind the plans' forecasts at a horizon."""
-    if type(horizon) is int and (horizon, paths, seed, innovations) == _ONE_DAY:
-        return _ONE_DAY
+    if type(horizon) is int and (horizon, paths, seed, innovations) == ONE_DAY:
+        return ONE_DAY
     simulation = Simulation.read(horizon, paths, seed, innovations, "horizon")
     for plan in plans if simulation.days > 1 else ():
         check_has_paths(plan)

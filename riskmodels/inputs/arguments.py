@@ -56,7 +56,8 @@ def read_numbers(values: Any, what: str = "returns") -> np.ndarray:
     if array.ndim == 2 and array.shape[1] == 1:
         return array[:, 0]
     if array.ndim != 1:
-        raise ModelError(f"{what} must be one series, not an array of shape {array.shape}.")
+        many = " `forecast` and `roll` take many, as a DataFrame." if what == "returns" else ""
+        raise ModelError(f"{what} must be one series, not an array of shape {array.shape}.{many}")
     return array
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from riskmodels.errors import ModelError, suggest
+from riskmodels.naming.spellings import in_our_words, lacking_hint
 from riskmodels.parts import (
     LAWS,
     MEANS,
@@ -78,15 +79,30 @@ def parse(name: str) -> Structure:
     return Structure(Dynamics(mean, volatility, law), tails[0] if tails else None)
 
 
+def _is_a_model(name: str) -> bool:
+    try:
+        parse(name)
+    except ModelError:
+        return False
+    return True
+
+
 def unknown_model(name: str, why: str, well_known: list[str]) -> ModelError:
     """An error that offers the nearest name that would work."""
     stems = [f"{mean}{v}" for mean in ("", *(f"{m}-" for m in MEANS)) for v in VOLATILITIES]
     combined = [f"{stem}-{tail}" for stem in stems for tail in (*LAWS, *SECOND_STEPS)]
-    if name in stems:
-        offer = f"Did you mean '{name}-normal' or '{name}-t'?"
+    ours = in_our_words(name)
+    if ours in stems and ours not in well_known:
+        offer = f"Did you mean '{ours}-normal' or '{ours}-t'?"
+    elif _is_a_model(ours):
+        offer = f"Did you mean {ours!r}?"
+    elif _is_a_model(f"garch-{ours}"):
+        offer = f"Did you mean 'garch-{ours}'?"
+    elif lacking := lacking_hint(ours):
+        offer = lacking
     else:
-        offer = suggest(name, [*well_known, *combined])
-    if not offer.startswith("Did"):
+        offer = suggest(ours, [*well_known, *combined])
+    if offer.startswith("Choose"):
         offer = (
             "A name reads [mean-]volatility-tail, as in 'garch-t'; `tailwatch models` lists some."
         )

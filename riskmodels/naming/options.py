@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from riskmodels.errors import ModelError, suggest
+from riskmodels.naming.spellings import argument_hint
 
 LONGEST_WINDOW = 100_000
 MOST_COVARIATES = 10
@@ -51,6 +52,7 @@ def check_options(model: str, given: Mapping[str, Any], allowed: tuple[str, ...]
     for name, value in given.items():
         if name not in allowed:
             remedy = suggest(name, dict.fromkeys(allowed)) if allowed else "It takes none."
+            remedy = argument_hint(name) or remedy
             raise ModelError(f"model {model!r} has no option {name!r}. {remedy}")
         is_valid, convert, wanted = _RULES[name]
         if not is_valid(value):

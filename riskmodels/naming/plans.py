@@ -13,6 +13,8 @@ from riskmodels.parts import POWER_EWMA_FAMILY, STAND_ALONE
 
 MOST_MEMBERS = 20
 _FEWEST_BLOCKS = 10
+# Before any name, this makes a model that corrects itself by its last so many forecasts.
+ADAPTIVE, REPLAYED_DAYS = "adaptive-", 250
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Plan:
     window: int
     min_history: int
     is_ensemble: bool
+    is_adaptive: bool = False
 
     @functools.cached_property
     def uses_dates(self) -> bool:
@@ -135,6 +138,14 @@ def _ensemble(name: str, window: int | None, given: Mapping[str, Any]) -> Plan:
 def _make_plan(name: str, window: int | None, options: Mapping[str, Any]) -> Plan:
     if not isinstance(name, str):
         raise ModelError(f"a model is named by text, such as 'garch-t', not {name!r}.")
+    if ADAPTIVE in name[1:] or f"{name}-" == ADAPTIVE:
+        raise ModelError(
+            f"unknown model {name!r}. {ADAPTIVE!r} comes once, before a whole model's name, as in "
+            f"'{ADAPTIVE}ensemble' or '{ADAPTIVE}garch-t+historical'."
+        )
+    if name.startswith(ADAPTIVE):
+        plain = _make_plan(name.removeprefix(ADAPTIVE), window, options)
+        return replace(plain, name=name, is_adaptive=True)
     if name in ENSEMBLES or "+" in name:
         return _ensemble(name, window, options)
     single = _single(name, _default_window(name) if window is None else window, options)
