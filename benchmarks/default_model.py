@@ -16,7 +16,10 @@ import riskmodels
 from riskmodels import evaluation
 
 BASELINE = "riskmetrics"
-RIVALS = (BASELINE, "historical", "garch-t", "arma-garch-jsu", "arma-garch-pot", "const-gjr-jsu")
+RIVALS = (
+    *(BASELINE, "historical", "garch-t", "arma-garch-jsu", "arma-garch-pot", "const-gjr-jsu"),
+    "adaptive-ensemble",
+)
 VAR_LEVEL, ES_LEVEL = 0.99, 0.975
 PERIODS = {
     "from 2003": slice("2003", None),

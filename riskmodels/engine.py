@@ -7,7 +7,6 @@ import numpy as np
 from riskmodels.errors import ModelError
 from riskmodels.estimation.combining import Forecasts, run_plan
 from riskmodels.estimation.correction import corrected, corrections
-from riskmodels.estimation.screening import JUDGED_LEVEL
 from riskmodels.horizon.risk import make_batch
 from riskmodels.horizon.settings import INNOVATIONS, ONE_DAY, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import (
@@ -50,11 +49,24 @@ def _uncorrected(
     return [Forecasts.join(each, len(p) - 1) for each in pieces]
 
 
-def _corrections(plan: Plan, days: Days, sign: float) -> np.ndarray:
-    p = read_levels((JUDGED_LEVEL,))[1]
-    return corrections(
-        days, sign, lambda earlier: _uncorrected([plan], earlier, p, sign, ONE_DAY)[0].var[:, 0]
-    )
+def _adapted(
+    plan: Plan, plain: Forecasts, days: Days, p: np.ndarray, sign: float, simulation: Simulation
+) -> Forecasts:
+    """An adaptive plan's forecasts. It replays only the past days that `plain` does not hold."""
+    judged = np.flatnonzero(p[:-1] == p[-1])
+    known: dict[int, float] = {}
+    if judged.size and simulation.days == 1 and not plan.uses_dates:
+        refits = days.ends == days.fit_ends
+        known = dict(zip(days.ends[refits].tolist(), plain.var[refits, judged[0]], strict=True))
+
+    def var_at(ends: np.ndarray) -> np.ndarray:
+        new = np.setdiff1d(ends, np.fromiter(known, np.int64))
+        replay = days._replace(ends=new, fit_ends=new, next_dates=None)
+        (found,) = _uncorrected([plan], replay, p[[-1, -1]], sign, ONE_DAY)
+        by_end = known | dict(zip(new.tolist(), found.var[:, 0], strict=True))
+        return np.array([by_end[end] for end in ends.tolist()])
+
+    return corrected(plain, corrections(days, sign, var_at))
 
 
 def run_plans(
@@ -62,7 +74,7 @@ def run_plans(
 ) -> list[Forecasts]:
     """Each plan's forecasts, for checked arguments."""
     return [
-        corrected(found, _corrections(plan, days, sign)) if plan.is_adaptive else found
+        _adapted(plan, found, days, p, sign, simulation) if plan.is_adaptive else found
         for plan, found in zip(plans, _uncorrected(plans, days, p, sign, simulation), strict=True)
     ]
 

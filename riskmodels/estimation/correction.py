@@ -23,16 +23,15 @@ _MOST = 2.0
 _AT_THE_MOST = "the model's exceptions were so many that its correction stops at a factor of 2"
 
 
-def corrections(days: Days, sign: float, var_on: Callable[[Days], np.ndarray]) -> np.ndarray:
-    """Each day's factor. `var_on` gives the uncorrected one-day 99% VaR of any days."""
+def corrections(days: Days, sign: float, var_at: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Each day's factor. `var_at` gives the uncorrected one-day 99% VaR, fitted at each end."""
     # The forecasts that ended here have been scored by the time each day is forecast.
     earlier = days.ends + np.arange(-REPLAYED_DAYS, 0)[:, None]
     ends = np.unique(earlier[earlier >= 0])
     factors = np.ones(len(days.ends))
     if not ends.size:
         return factors
-    var = var_on(days._replace(ends=ends, fit_ends=ends, next_dates=None))
-    loss = -sign * days.returns[ends]
+    var, loss = var_at(ends), -sign * days.returns[ends]
     for end in earlier:
         at = np.searchsorted(ends, end)
         steps = np.where(loss[at] > factors * var[at], _AFTER_EXCEPTION, _AFTER_QUIET_DAY)

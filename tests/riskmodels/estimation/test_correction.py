@@ -35,14 +35,14 @@ def test_the_factor_follows_the_models_own_forecasts_of_the_last_year(side):
 @pytest.mark.parametrize("refit_every", [1, 7])
 @pytest.mark.parametrize("name", ["riskmetrics", "garch-t+historical", "tivex2"])
 def test_a_day_alone_on_its_window_has_the_bits_of_a_backfill(name, refit_every):
-    name, ends = f"adaptive-{name}", np.array([1010, 1200, 2440, 2441, 2450])
+    name, ends = f"adaptive-{name}", np.r_[1010, 1200, 2400:2451]
     info = riskmodels.describe(name)
     fit_ends = riskmodels.refit_ends(DATES, ends, refit_every, info.min_history)
     (whole,) = forecast_days(
         RETURNS, [name], ends, levels=(0.9, 0.99), fit_ends=fit_ends, dates=DATES
     )
     assert "failed" not in whole.status
-    for day in (1, 3):
+    for day in (1, -1):
         start, end = max(fit_ends[day] - info.window, 0), ends[day]
         cut = {"fit_ends": [fit_ends[day] - start], "dates": DATES[start:end]}
         (alone,) = forecast_days(RETURNS[start:end], [name], [end - start], **cut)
