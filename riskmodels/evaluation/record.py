@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 # Each test's name, what it asks, and the keys of its statistic and p-value.
 _TESTS = (
     ("Kupiec", "Is the count right?", "kupiec", "kupiec_exact_p"),
-    ("Independence", "Do they come in pairs?", "independence", "independence_exact_p"),
-    ("Conditional coverage", "Both", "conditional_coverage", "conditional_coverage_exact_p"),
+    ("Independence", "Do exceptions come in pairs?", "independence", "independence_exact_p"),
+    ("Conditional coverage", "Both of those", "conditional_coverage", "conditional_coverage_exact_p"),
     ("Duration", "Do they bunch?", "duration", "duration_p"),
     ("Dynamic quantile", "Can they be predicted?", "dynamic_quantile", "dynamic_quantile_p"),
     ("Acerbi-Szekely Z2", "Is ES too low?", "z2", "z2_p"),
@@ -107,7 +107,7 @@ class Backtest:
 
     def __repr__(self) -> str:
         table = self._tests().to_string(float_format="{:.3f}".format)
-        return f"{self._title}\n{self._count()}\n\n{table}"
+        return f"{self._title}\n{self._count()}\n{table}"
 
     def _repr_html_(self) -> str:
         return tables.card(self._title, [self._count()], self._tests())
