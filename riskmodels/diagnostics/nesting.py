@@ -80,7 +80,8 @@ def _check_nested(restricted: Fit, general: Fit) -> None:
         raise ValueError(
             f"The fits saw {restricted.nobs} and {general.nobs} returns: use the same ones."
         )
-    if not np.array_equal(*(m._request.returns[-m.nobs :] for m in (restricted, general))):
+    one, other = (m._request.returns[-m.nobs :] for m in (restricted, general))
+    if not np.array_equal(one, other):
         raise ValueError("The fits saw different returns: use the same ones, in the same unit.")
     if why := _why_not_nested(restricted, general):
         if not _why_not_nested(general, restricted):

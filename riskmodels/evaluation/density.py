@@ -94,7 +94,8 @@ def _true_tail_ratios(days: int, p: float) -> Floats:
     counts = rng.binomial(days, p, draws)
     record = np.repeat(np.arange(draws), counts)
     excess = -ndtri(p * (1 - rng.random(record.size))) - cut
-    return _tail_ratios(days, cut, *(np.bincount(record, excess**k, draws) for k in range(3)))
+    sums = [np.bincount(record, excess**power, draws).astype(float) for power in range(3)]
+    return _tail_ratios(days, cut, *sums)
 
 
 def berkowitz_tail(percentiles: ArrayLike, level: float = 0.99) -> Significance:
