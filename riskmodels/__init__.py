@@ -1,19 +1,26 @@
 """Value-at-Risk and Expected Shortfall models.
 
 Importing this is instant: NumPy, numba, SciPy and pandas load when something first needs them.
+
+Examples in docstrings assume `np`, `pd`, `riskmodels`, and the S&P 500's daily log returns:
+
+    from arch.data import sp500
+    returns = np.log(sp500.load()["Adj Close"]).diff().dropna()
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 from riskmodels.catalogue import CATALOGUE, ModelInfo, describe
-from riskmodels.ensembles import DEFAULT_MODEL
 from riskmodels.errors import ModelError
-from riskmodels.plans import ModelSpec
+from riskmodels.naming.ensembles import DEFAULT_MODEL
+from riskmodels.naming.plans import ModelSpec
 
 if TYPE_CHECKING:
-    from riskmodels.combining import Forecasts
+    from riskmodels import basel, diagnostics, evaluation, portfolio  # noqa: F401
     from riskmodels.engine import forecast_days
+    from riskmodels.estimation.combining import Forecasts
+    from riskmodels.evaluation.record import Backtest, ModelBacktest, backtest_model, losses_after
     from riskmodels.fitting import EnsembleFit, Fit, fit
     from riskmodels.forecasting import Forecast, forecast
     from riskmodels.rolling import roll
@@ -24,35 +31,43 @@ if TYPE_CHECKING:
 NUMERICS_VERSION = 1
 
 _LAZY = {
+    "Backtest": "evaluation.record",
     "EnsembleFit": "fitting",
     "Fit": "fitting",
     "Forecast": "forecasting",
-    "Forecasts": "combining",
+    "Forecasts": "estimation.combining",
+    "ModelBacktest": "evaluation.record",
+    "backtest_model": "evaluation.record",
     "compile_kernels": "warmup",
     "fit": "fitting",
     "forecast": "forecasting",
     "forecast_days": "engine",
+    "losses_after": "evaluation.record",
     "refit_ends": "schedule",
     "roll": "rolling",
 }
-_SUBPACKAGES = ("basel", "diagnostics", "evaluation", "portfolio")
+_SUBPACKAGES = ("basel", "capital", "diagnostics", "evaluation", "portfolio")
 
 __all__ = [
     "CATALOGUE",
     "DEFAULT_MODEL",
     "NUMERICS_VERSION",
+    "Backtest",
     "EnsembleFit",
     "Fit",
     "Forecast",
     "Forecasts",
+    "ModelBacktest",
     "ModelError",
     "ModelInfo",
     "ModelSpec",
+    "backtest_model",
     "compile_kernels",
     "describe",
     "fit",
     "forecast",
     "forecast_days",
+    "losses_after",
     "refit_ends",
     "roll",
 ]

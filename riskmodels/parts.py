@@ -20,17 +20,18 @@ class Part:
     options: tuple[str, ...] = ()
     # Keyword arguments that a second step is always given.
     settings: Mapping[str, Any] = field(default_factory=dict)
+    is_for_one_day: bool = False  # it gives no paths
 
     def load(self) -> Any:
         return _imported(self.source)
 
 
 MEANS = {
-    "const": Part("mean:CONST", "constant mean"),
-    "ar1": Part("mean:AR1", "AR(1) mean"),
-    "ar2": Part("mean:AR2", "AR(2) mean"),
-    "ar1_m": Part("mean:AR1_M", "AR(1) mean with a volatility premium"),
-    "arma": Part("mean:ARMA", "ARMA(1,1) mean"),
+    "const": Part("estimation.mean:CONST", "constant mean"),
+    "ar1": Part("estimation.mean:AR1", "AR(1) mean"),
+    "ar2": Part("estimation.mean:AR2", "AR(2) mean"),
+    "ar1_m": Part("estimation.mean:AR1_M", "AR(1) mean with a volatility premium"),
+    "arma": Part("estimation.mean:ARMA", "ARMA(1,1) mean"),
 }
 
 VOLATILITIES = {
@@ -70,7 +71,7 @@ SECOND_STEPS = {
     "fhs": Part("tails.empirical:fit_empirical", "empirical quantile of the residuals"),
     "pot": Part("tails.pot:fit_pot", "Pareto tail on the residuals", _PEAKS),
     "gev": Part("tails.gev:fit_gev", "GEV on the residuals' block maxima", ("block",)),
-    "mixture": Part("tails.mixture:fit_mixture", "mixture of two normals"),
+    "mixture": Part("tails.mixture:fit_mixture", "mixture of two normals", ("mixture_fit",)),
     "tvjsu": Part("tails.varying_johnson:fit_varying_johnson", "Johnson SU of varying shape"),
     "bd": _transforms("Bickel-Doksum transform", "bd"),
     "jd": _transforms("John-Draper transform", "jd"),
@@ -85,9 +86,8 @@ SECOND_STEPS = {
 def _tivex(description: str, in_scale: str, in_shape: str) -> Part:
     options = (*_PEAKS, "trend_origin", "scale_covariates", "shape_covariates")
     settings = {"scale_covariates": tuple(in_scale), "shape_covariates": tuple(in_shape)}
-    return Part(
-        "tails.tivex:fit_tivex", f"Pareto tail that varies with {description}", options, settings
-    )
+    description = f"Pareto tail that varies with {description}"
+    return Part("tails.tivex:fit_tivex", description, options, settings, is_for_one_day=True)
 
 
 # Tails fitted to the returns themselves. Each is a whole model.
