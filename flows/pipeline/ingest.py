@@ -1,7 +1,8 @@
 """The stage `ingest`: reads every source, in a task for each."""
 
 import datetime as dt
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -13,6 +14,7 @@ from flows.measures.jobs import batch_name, batches
 from flows.notices import Notice
 from flows.pipeline.run import Run
 from flows.pipeline.tasks import Call, Shortfall
+from flows.quality.corrections_file import Correction, read_corrections
 from flows.warehouse import Warehouse
 from flows.warehouse import prices as store
 from flows.warehouse.prices import FeedState
@@ -29,6 +31,8 @@ class Reading:
     asset: Asset
     stored: pd.DataFrame
     state: FeedState
+    # The days that a correction rules on, and the price that it is meant for, if only one.
+    confirmed: Mapping[dt.date, float | None]
     fresh: Refreshed | None = None
     # Why there is nothing fresh.
     error: Exception | None = None
@@ -57,18 +61,40 @@ class Reading:
         """Asks the source, once."""
         name, feed, signature = self.asset.name, self.asset.feed, self.state.feed_signature
         try:
-            self.fresh = refresh_once(name, feed, self.stored, signature, as_of, now)
+            self.fresh = refresh_once(
+                name, feed, self.stored, signature, as_of, now, self.confirmed
+            )
         except Exception as error:  # One bad asset must not stop the others of its batch.
             self.fresh, self.error = None, error
 
 
 def stored_readings(book: Book, warehouse: Warehouse | None) -> list[Reading]:
     """One for each asset, with its source not yet asked."""
+    names = {asset.name: [asset.name, *filter(None, [asset.was])] for asset in book.assets}
+    corrections = read_corrections(book.folder, [name for own in names.values() for name in own])
+    confirmed = {
+        asset: _confirmed([line for name in own for line in corrections.get(name, ())])
+        for asset, own in names.items()
+    }
     if warehouse is None:
-        return [Reading(asset, _NO_PRICES, _NEVER_READ) for asset in book.assets]
+        return [Reading(a, _NO_PRICES, _NEVER_READ, confirmed[a.name]) for a in book.assets]
     states = store.feed_states(warehouse)
     stored = store.raw_prices(warehouse, [asset.name for asset in book.assets])
-    return [Reading(a, stored[a.name], states.get(a.name, _NEVER_READ)) for a in book.assets]
+    return [
+        Reading(a, stored[a.name], states.get(a.name, _NEVER_READ), confirmed[a.name])
+        for a in book.assets
+    ]
+
+
+def _confirmed(corrections: Sequence[Correction]) -> dict[dt.date, float | None]:
+    """Only a line for that very day settles a price that looks cut."""
+    return {
+        line.first.item(): None
+        if line.action == "replace" or math.isnan(line.value)
+        else line.value
+        for line in corrections
+        if line.action in ("accept", "reject", "replace") and line.first == line.last
+    }
 
 
 def ingest_each_source(run: Run, as_of: dt.date | None) -> list[Reading]:
