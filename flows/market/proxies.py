@@ -17,8 +17,10 @@ from flows.series import Days, Floats
 FEWEST_MOVES = 16
 _MOST_REUSED = 512
 _VOLATILITY_DECAY = 0.94
-# Residuals grow with the proxy's volatility, but less than in proportion.
-_ELASTICITY = 0.75
+# Residuals grow in proportion to the proxy's volatility, or as its root for a near twin.
+_LESS_FOR_TWINS = 0.5
+# In standard errors.
+_CLEAR_LAG = 2.0
 # Neither a peg's calm nor its end says that much about another factor's residuals.
 _WIDEST_SCALING = 5.0
 
@@ -66,17 +68,18 @@ def carried_back(own: Floats, known: slice, proxy: Floats, is_alike: bool) -> tu
     """
     past = np.log(proxy[: max(known.start, known.stop)])
     if known.stop - known.start >= FEWEST_MOVES:
-        moves, size = np.log(own[known]), (past[known] ** 2).sum()
-        beta = float((moves * past[known]).sum() / size) if size else 0.0
-        residuals, borrowed = moves - beta * past[known], False
+        moves, borrowed = np.log(own[known]), False
+        beta, explained = _explained(moves, past, known)
+        residuals = moves - explained[known]
+        closeness = 1 - residuals.var() / (moves.var() or 1)
     else:
         known, beta = slice(max(known.start - _MOST_REUSED, 0), known.start), float(is_alike)
-        residuals, borrowed = past[known], True
+        explained, residuals, borrowed, closeness = beta * past, past[known], True, 0.0
     unborn = np.arange(known.stop if borrowed else known.start)
     if not len(unborn):
         return own, beta
 
-    scale = _residual_scale(past, known)
+    scale = _residual_scale(past, known, closeness)
     residuals = residuals / scale[known]
     residuals -= residuals.mean()
     # With a power of two, factors of different ages mostly reuse the same day, and so keep
@@ -86,13 +89,27 @@ def carried_back(own: Floats, known: slice, proxy: Floats, is_alike: bool) -> tu
     pool *= residuals.std() / (pool.std() or 1)
     # A borrowed residual must not fall on its own day, where it would only add to the beta.
     reused = pool[(unborn - known.stop + borrowed * count // 2) % count]
-    stand_in = np.exp(beta * past[unborn] + scale[unborn] * reused)
+    stand_in = np.exp(explained[unborn] + scale[unborn] * reused)
     return np.concatenate([stand_in, own[len(unborn) :]]), beta
 
 
-def _residual_scale(proxy_moves: Floats, known: slice) -> Floats:
+def _explained(moves: Floats, past: Floats, known: slice) -> tuple[float, Floats]:
+    """The beta, and the part of every move that the proxy accounts for.
+
+    A market that closes before its proxy's does answers the proxy's move a day later.
+    """
+    regressors = np.stack([past, np.append(0.0, past[:-1])], axis=1)
+    betas = np.linalg.lstsq(regressors[known], moves)[0]
+    noise = (moves - regressors[known] @ betas).std()
+    if abs(betas[1]) * np.linalg.norm(regressors[known, 1]) <= _CLEAR_LAG * noise:
+        betas = np.append(np.linalg.lstsq(regressors[known, :1], moves)[0], 0.0)
+    return float(betas.sum()), betas[0] * regressors[:, 0] + betas[1] * regressors[:, 1]
+
+
+def _residual_scale(proxy_moves: Floats, known: slice, closeness: float) -> Floats:
+    """Residuals grow with the proxy's volatility, and less so the more alike the two are."""
     variance = pd.Series(proxy_moves**2).ewm(alpha=1 - _VOLATILITY_DECAY).mean().to_numpy()
     usual = np.median(variance[known])
     if not usual:
         return np.ones(len(variance))
-    return np.clip((variance / usual) ** (_ELASTICITY / 2), 1 / _WIDEST_SCALING, _WIDEST_SCALING)
+    return np.clip((variance / usual) ** ((1 - _LESS_FOR_TWINS * closeness) / 2), 1 / _WIDEST_SCALING, _WIDEST_SCALING)
