@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -174,6 +174,19 @@ def read_dates(cells: tuple[str, ...], lines: tuple[int, ...], order: str | None
     return Dates(days, description)
 
 
+def common_order(cells: Iterable[str]) -> str | None:
+    """The order of day, month and year that cells from several tables settle together."""
+    distinct = {cell: found for cell in cells if (found := spell(cell))}
+    if all(
+        len(set(found.readings.values())) == 1 < len(found.readings) for found in distinct.values()
+    ):
+        return None
+    try:
+        return _choose_order(distinct, list(distinct), range(len(distinct)))
+    except ReadError:
+        return None
+
+
 def _as_array(days: Sequence[dt.date | None]) -> np.ndarray:
     epoch, missing = _UNIX_EPOCH.toordinal(), np.iinfo(np.int64).min
     counts = [day.toordinal() - epoch if day else missing for day in days]
@@ -220,6 +233,23 @@ def _choose_order(distinct: dict[str, Spelling], cells: Sequence[str], lines: Se
                     "date_order",
                 )
     return orders[0]
+
+
+def spacing(days: np.ndarray) -> str | None:
+    """How far apart dates are that are not daily, such as "weekly"."""
+    steps = np.diff(np.unique(days)).astype(int)
+    if len(steps) < 3 or np.quantile(steps, 0.25) < 5:
+        return None
+    step = np.median(steps)
+    return (
+        "weekly"
+        if step < 11
+        else "weeks apart"
+        if step < 26
+        else "monthly"
+        if step < 45
+        else "months apart"
+    )
 
 
 def refuse_half_swapped(days: np.ndarray, lines: np.ndarray) -> None:

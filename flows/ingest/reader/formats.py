@@ -11,20 +11,22 @@ from decimal import Decimal
 from typing import Any
 
 from flows.ingest.reader.decoding import MAX_BYTES, decode
-from flows.ingest.reader.grid import Grid, refuse_too_many, split_text, unwrap
+from flows.ingest.reader.grid import Grid, HeaderScore, refuse_too_many, split_text, unwrap
 from flows.ingest.reader.numbers import Stored
 from flows.ingest.reader.settings import ReadError, unknown_name
 
 
-def read_grids(content: bytes, encoding: str | None, sheet: str | None) -> list[Grid]:
+def read_grids(
+    content: bytes, encoding: str | None, sheet: str | None, score: HeaderScore | None = None
+) -> list[Grid]:
     if not content.startswith((b"PK\x03\x04", b"PAR1")):
         text, name = decode(content, encoding)
-        grid = unwrap(split_text(text))
+        grid = unwrap(split_text(text, score), score)
         grid.detected = {"format": "text", "encoding": name} | grid.detected
         return [grid]
     is_parquet = content.startswith(b"PAR1")
     try:
-        return [_parquet(content)] if is_parquet else _workbook(content, sheet)
+        return [_parquet(content)] if is_parquet else _workbook(content, sheet, score)
     except ReadError:
         raise
     except Exception as error:  # The libraries raise errors of many kinds on a damaged file.
@@ -72,7 +74,7 @@ def _parquet(content: bytes) -> Grid:
     return _grid([table.column_names, *rows], {"format": "parquet"})
 
 
-def _workbook(content: bytes, wanted: str | None) -> list[Grid]:
+def _workbook(content: bytes, wanted: str | None, score: HeaderScore | None) -> list[Grid]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -92,5 +94,5 @@ def _workbook(content: bytes, wanted: str | None) -> list[Grid]:
     for sheet in sheets:
         sheet.reset_dimensions()  # Some writers declare a wrong extent.
         rows = sheet.iter_rows(values_only=True)
-        grids.append(unwrap(_grid(rows, {"format": "xlsx", "sheet": sheet.title})))
+        grids.append(unwrap(_grid(rows, {"format": "xlsx", "sheet": sheet.title}), score))
     return grids

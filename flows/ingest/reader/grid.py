@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from flows.ingest.reader.dates import spell
@@ -12,6 +12,9 @@ from flows.ingest.reader.numbers import is_number
 from flows.ingest.reader.settings import ReadError
 
 MAX_CELLS = 25_000_000
+
+# How many headings of the wanted table a row has; 0 if it cannot be that table's header.
+HeaderScore = Callable[[Sequence[str]], int]
 
 _SEPARATORS = {
     "\t": "tab",
@@ -42,10 +45,11 @@ def refuse_too_many(cells: int) -> None:
         )
 
 
-def split_text(text: str) -> Grid:
+def split_text(text: str, score: HeaderScore | None = None) -> Grid:
     start = text[: 2**18].split("\n")[:400]
     sample = "\n".join(line[:4000] for line in start[:40] + start[40::6])
-    separator = max(_SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
+    separator = _separator_of_header(start, score) if score else None
+    separator = separator or max(_SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
     refuse_too_many(text.count(separator) + text.count("\n"))
     grid = _split(text, separator)
     grid.detected["separator"] = _SEPARATORS[separator]
@@ -53,13 +57,24 @@ def split_text(text: str) -> Grid:
     return grid
 
 
-def unwrap(grid: Grid) -> Grid:
+def unwrap(grid: Grid, score: HeaderScore | None = None) -> Grid:
     """Splits a table whose every line was pasted into a single cell."""
     if not grid.rows or any(any(row[1:]) for row in grid.rows):
         return grid
-    inner = split_text("".join(row[0].replace("\n", " ") + "\n" for row in grid.rows))
+    inner = split_text("".join(row[0].replace("\n", " ") + "\n" for row in grid.rows), score)
     lines = [grid.lines[line - 1] for line in inner.lines]
     return Grid(inner.rows, lines, grid.detected | inner.detected)
+
+
+def _separator_of_header(lines: list[str], score: HeaderScore) -> str | None:
+    """The words of a title may look like headings, so spaces are tried last."""
+    for separators in ("\t;|,", ["  "], " "):
+        for end in (20, len(lines)):
+            sample = "\n".join(line[:4000] for line in lines[:end])
+            best = {s: max(map(score, _split(sample, s).rows), default=0) for s in separators}
+            if max(best.values()) > 1:
+                return max(best, key=best.__getitem__)
+    return None
 
 
 def _fitness(sample: str, separator: str) -> tuple[int, int]:

@@ -17,7 +17,9 @@ _PLACEHOLDERS = frozenset(
     {"", "na", "n a", "n a n a", "nan", "null", "none", "nil", "nd", "n d", "nc", "n c", "k a"}
     | {"missing", "holiday", "bank holiday", "closed", "no data", "nat", "n", "n e", "s d"}
 )
-_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₱₪฿₫]|[A-Z]{3}|kr\.?|zł|Kč|Ft|Rs\.?|Rp|Fr\.|GBp|円|元|원)"
+# Three capitals are a currency's code, unless they multiply the number.
+_CODE = r"(?!MIO|MLN|MIL|MRD|MLD|BLN|BIL|TSD|THS)[A-Z]{3}"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₱₪฿₫]|{_CODE}|kr\.?|zł|Kč|Ft|Rs\.?|Rp|Fr\.|GBp|円|元|원)"
 _DRESSED = re.compile(
     rf"([-+]?) ?(?:{_CURRENCY} ?)?([-+]?)([\d.,][\d.,' ]*?(?:[eE][-+]?\d+)?) ?{_CURRENCY}?(-?)"
 )

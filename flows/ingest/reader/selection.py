@@ -8,8 +8,10 @@ from itertools import permutations
 import numpy as np
 
 from flows.ingest.reader.dates import spell
+from flows.ingest.reader.doubts import other_securities
 from flows.ingest.reader.numbers import decimal_mark, parse_number
 from flows.ingest.reader.settings import ReadError, ReadSettings, listed, unknown_name
+from flows.ingest.reader.side_by_side import dates_beside
 from flows.ingest.reader.table import Table, cell_at, spread
 from flows.ingest.reader.words import Role, fold, role_of
 
@@ -56,7 +58,7 @@ def select(table: Table, settings: ReadSettings) -> Selection:
         column, why = columns[0], "as asked"
     else:
         column, why = _closing_column(table, columns, rows)
-    date_column = table.date_column if settings.date_column else _dates_beside(table, column)
+    date_column = table.date_column if settings.date_column else dates_beside(table, column)
     detected |= {
         "date_column": table.names[date_column],
         "column": table.names[column],
@@ -158,6 +160,16 @@ def _closing_column(table: Table, columns: list[int], rows: Sequence[int]) -> tu
     is_one_instrument = sum(roles[column] > Role.UNKNOWN for column in columns) >= 2
     tolerated = 0 if best in _PARTIAL_ROLES else 2
     is_clear = best is Role.CLOSE or is_one_instrument or len(unknown) <= tolerated
+    if (
+        len(leaders) == 1
+        and best is not Role.CLOSE
+        and (
+            rivals := other_securities(
+                table, leaders[0], [c for c in numeric if not _is_headed_code(table, c)], rows
+            )
+        )
+    ):
+        raise _unclear(table, sorted(leaders + rivals))
     if best < Role.UNKNOWN and len(leaders) == 1 and is_clear:
         return leaders[0], "by its heading"
     if len(candidates) == 1 and best is Role.UNKNOWN:
@@ -170,7 +182,11 @@ def _closing_column(table: Table, columns: list[int], rows: Sequence[int]) -> tu
         if close is not None:
             return close, "the close of open, high, low and close, by their values"
     offered = leaders if best < Role.UNKNOWN and len(leaders) > 1 else numeric
-    raise ReadError(
+    raise _unclear(table, offered)
+
+
+def _unclear(table: Table, offered: list[int]) -> ReadError:
+    return ReadError(
         f"it is not clear which column holds the close: {listed(table.names[c] for c in offered)}. "
         "Set `column` to one of them.",
         "column",
@@ -230,16 +246,3 @@ def _close_of_bars(table: Table, columns: list[int], rows: Sequence[int]) -> int
             ):
                 return columns[first + order[3]]
     return None
-
-
-def _dates_beside(table: Table, column: int) -> int:
-    """In tables set side by side, each series has its own dates to its left."""
-    heading = cell_at(table.header, table.date_column)
-    own = [
-        c
-        for c in table.date_columns
-        if table.date_column < c < column
-        and (cell_at(table.header, c) == heading or c - 1 not in table.date_columns)
-        and fold(cell_at(table.header, c)).rstrip(" 0123456789") in (fold(heading), "")
-    ]
-    return max(own, default=table.date_column)

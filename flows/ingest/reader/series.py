@@ -24,8 +24,9 @@ from flows.ingest.reader.numbers import (
     parse_number,
 )
 from flows.ingest.reader.selection import Selection, select
-from flows.ingest.reader.settings import ReadError, ReadSettings, listed
+from flows.ingest.reader.settings import NoValuesError, ReadError, ReadSettings, listed
 from flows.ingest.reader.table import Table, cell_at, find_table, spread
+from flows.ingest.reader.words import names_dates
 
 _PLAIN_FILE = re.compile(
     rb"date,close\r?\n(?:(?:19|20)\d\d-\d\d-\d\d,-?\d{1,30}+(?:\.\d++)?+\r?\n)++", re.I
@@ -63,12 +64,13 @@ class Reading:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(file: Path | str) -> Iterator[None]:
     """Starts the message of any ReadError with the file's name."""
     try:
         yield
     except ReadError as error:
-        raise ReadError(f"{path.name or path}: {error}", error.setting) from None
+        name = file if isinstance(file, str) else file.name or file
+        raise type(error)(f"{name}: {error}", error.setting) from None
 
 
 def read_file(path: Path, settings: ReadSettings) -> Reading:
@@ -151,7 +153,7 @@ def _read_selection(table: Table, chosen: Selection, settings: ReadSettings) -> 
     for index in np.flatnonzero(~is_kept).tolist():
         date_cell, cell = date_cells[index], cells[index]
         if np.isnat(days[index]):
-            is_suspect = is_number(cell) and (index < last_dated or _is_botched_date(date_cell))
+            is_suspect = is_number(cell) and (index < last_dated or is_botched_date(date_cell))
             reason = _why_no_date(date_cell)
         elif index in faults:
             is_suspect, reason = True, faults[index]
@@ -159,7 +161,7 @@ def _read_selection(table: Table, chosen: Selection, settings: ReadSettings) -> 
             is_suspect, reason = False, "no price"
         else:
             is_suspect, reason = True, f"{cell[:40]!r} is not a number"
-        skipped.append(Skipped(lines[index], reason, _excerpt(rows[index]), is_suspect))
+        skipped.append(Skipped(lines[index], reason, excerpt(rows[index]), is_suspect))
 
     suspects = [row for row in skipped if row.is_suspect]
     if len(suspects) > max(2, is_kept.sum() / 4) or (suspects and not is_kept.any()):
@@ -170,12 +172,13 @@ def _read_selection(table: Table, chosen: Selection, settings: ReadSettings) -> 
             "decimal" if settings.decimal else None,
         )
     if not is_kept.any():
-        raise ReadError(f"column {chosen.detected['column']!r} has no values beside its dates.")
+        raise NoValuesError(f"column {chosen.detected['column']!r} has no values beside its dates.")
     detected = table.grid.detected | chosen.detected | {"dates": spelling, "decimal": decimal}
     return Reading(days[is_kept], values[is_kept], np.array(lines)[is_kept], detected, skipped)
 
 
-def _excerpt(row: list[str]) -> str:
+def excerpt(row: list[str]) -> str:
+    """The start of a row, to show in a message."""
     return " | ".join(row[:20]).strip(" |")[:80]
 
 
@@ -183,7 +186,8 @@ def _why_no_date(cell: str) -> str:
     return f"{cell[:40]!r} is not a date" if cell else "no date"
 
 
-def _is_botched_date(cell: str) -> bool:
+def is_botched_date(cell: str) -> bool:
+    """Whether a cell that is no date was meant as one."""
     digits = sum(map(str.isdigit, cell))
     return digits >= 3 and digits >= len(cell) / 4
 
@@ -194,10 +198,11 @@ def _preamble(table: Table, chosen: Selection) -> list[Skipped]:
         date_cell, line = cell_at(row, chosen.date_column), table.grid.lines[index]
         is_priced = is_number(cell_at(row, chosen.column)) and not spell(date_cell)
         is_first_row = table.header_row == index - 1 == table.start - 2
-        if is_priced and (is_first_row or _is_botched_date(date_cell)):
-            skipped.append(Skipped(line, _why_no_date(date_cell), _excerpt(row), True))
+        is_under_header = index > (-1 if table.header_row is None else table.header_row)
+        if is_priced and is_under_header and (is_first_row or is_botched_date(date_cell)):
+            skipped.append(Skipped(line, _why_no_date(date_cell), excerpt(row), True))
         elif index != table.header_row:
-            skipped.append(Skipped(line, "above the table", _excerpt(row)))
+            skipped.append(Skipped(line, "above the table", excerpt(row)))
     return skipped
 
 
@@ -208,6 +213,12 @@ def _misshapen(table: Table, chosen: Selection, rows: list[list[str]]) -> dict[i
     usual = Counter(map(len, rows)).most_common(1)[0][0]
     is_headed = len(table.header) > max(chosen.column, chosen.date_column)
     width = len(table.header) if is_headed else usual
+    # Only a comma or a space can split a number, so beside other separators a field that every
+    # row has is a column whose heading was left out.
+    is_unsplit = table.grid.detected.get("separator") in ("semicolon", "tab", "bar")
+    if is_unsplit and names_dates(cell_at(table.header, chosen.date_column)) and len(rows) > 1:
+        dated = (row for row in rows if spell(cell_at(row, chosen.date_column)))
+        width = max(width, min(map(len, dated), default=0))
     faults = {
         index: "more fields than headings, as when a number with a comma is not in quotes"
         for index, row in enumerate(rows)

@@ -27,6 +27,10 @@ class ReadError(UsageError):
         self.setting = setting
 
 
+class NoValuesError(ReadError):
+    """A sound table that has nothing for the series asked for."""
+
+
 @dataclass(frozen=True)
 class ReadSettings:
     column: str | None = None
@@ -65,7 +69,7 @@ def unknown_name(setting: str, wanted: str, choices: Iterable[str]) -> ReadError
     choices = list(choices)
     nearest = nearest_choice(wanted, choices)
     advice = f"{nearest} " if nearest.startswith("Did") else ""
-    return ReadError(
+    return NoValuesError(
         f"`{setting}` is {wanted!r}, which is not in the file. {advice}It has {listed(choices)}.",
         setting,
     )

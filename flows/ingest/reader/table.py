@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 from typing import TypeVar
 
 from flows.ingest.reader.dates import spell
 from flows.ingest.reader.grid import Grid
+from flows.ingest.reader.new_headings import realigned
 from flows.ingest.reader.numbers import is_number, is_placeholder
-from flows.ingest.reader.settings import DATE_ORDERS, ReadError, listed, unknown_name
+from flows.ingest.reader.settings import DATE_ORDERS, NoValuesError, ReadError, listed, unknown_name
 from flows.ingest.reader.words import Role, fold, names_dates, role_of
 
 _Item = TypeVar("_Item")
@@ -111,7 +112,7 @@ def find_table(grid: Grid, date_column: str | None) -> Table:
         if candidates := _date_columns(arranged):
             return _table(arranged, candidates, date_column)
     if len(grid.rows) < 2:
-        raise ReadError("the file has no rows of data. Export it again.")
+        raise NoValuesError("the file has no rows of data. Export it again.")
     raise ReadError(
         f"no column holds dates. Line {grid.lines[-1]} has {listed(grid.rows[-1], 4)}. "
         "Write dates like 2021-03-11, one row a day."
@@ -181,8 +182,10 @@ def _steps_like_days(grid: Grid, column: int) -> bool:
 
 
 def _table(grid: Grid, candidates: list[int], wanted: str | None) -> Table:
+    candidates = _below_summaries(grid, candidates)
     start = min(_first_row(grid, column) for column in candidates)
     header_row = _header_row(grid, start, candidates[0])
+    grid = realigned(grid, header_row, start, candidates[0])
     header = [] if header_row is None else grid.rows[header_row]
     if (
         candidates[0] == 0
@@ -193,9 +196,43 @@ def _table(grid: Grid, candidates: list[int], wanted: str | None) -> Table:
     ):
         header = ["", *header]  # R and pandas may write no heading over the row names.
     table = Table(grid, start, header_row, header, candidates[0], candidates)
+    table.date_columns = sorted([*candidates, *_short_date_columns(table)])
     table.date_column = _choose_dates(table, wanted)
-    _refuse_second_table(table)
     return table
+
+
+def _below_summaries(grid: Grid, candidates: list[int]) -> list[int]:
+    """Statistics above a table may have dates too, such as the day of the high."""
+    if len(candidates) == 1:
+        return candidates
+    start = max(_first_row(grid, column) for column in candidates)
+    if not any(_is_header(grid.rows[start - 1], column) for column in candidates):
+        return candidates
+    below = grid.rows[start:]
+    return [
+        c
+        for c in candidates
+        if any(_is_dated(cell_at(row, c), grid.rows[start - 1], c) for row in below)
+    ]
+
+
+def _is_dated(cell: str, header: list[str], column: int) -> bool:
+    return bool(spell(cell)) and (not is_number(cell) or names_dates(cell_at(header, column)))
+
+
+def _short_date_columns(table: Table) -> list[int]:
+    """The dates of a young security, in a block of its own beside a long history."""
+    found = []
+    for column in set(range(table.width)) - set(table.date_columns):
+        filled = (
+            cell
+            for row in table.rows
+            if (cell := cell_at(row, column)) and not is_placeholder(cell)
+        )
+        first = list(islice(filled, 5))
+        if 2 * sum(_is_dated(cell, table.header, column) for cell in first) > len(first):
+            found.append(column)
+    return found
 
 
 def _first_row(grid: Grid, column: int) -> int:
@@ -268,19 +305,3 @@ def _choose_dates(table: Table, wanted: str | None) -> int:
             "date_column",
         )
     return first
-
-
-def _refuse_second_table(table: Table) -> None:
-    """Headings repeated word for word are harmless. Other headings would shift the columns."""
-    known = [[fold(cell) for cell in row if cell] for row in table.grid.rows[: table.start]]
-    for index, (row, below) in enumerate(pairwise(table.rows)):
-        if (
-            not spell(cell_at(row, table.date_column))
-            and spell(cell_at(below, table.date_column))
-            and _is_header(row, table.date_column)
-            and [fold(cell) for cell in row if cell] not in known
-        ):
-            raise ReadError(
-                f"a second table with other headings starts on line {table.lines[index]}. "
-                "Keep one table in a file."
-            )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from flows import __version__
-from flows.ingest.reader import ReadError, Reading, ReadSettings, read_content
+from flows.ingest.reader import ReadError, Reading, ReadSettings, read_content, refuse_returns
 from flows.ingest.sources.endings import Ending, read_ending
 from flows.ingest.sources.stores import Entry, Store
 from flows.notices import first_few
@@ -73,7 +73,8 @@ def read_deliveries(
 
 
 def as_delivery(name: str, content: bytes, reading: Reading, with_habits: bool = False) -> Delivery:
-    """What a file's reading delivers."""
+    """What a file's reading delivers. Raises ReadError if it holds returns."""
+    refuse_returns(reading.detected["column"], reading.values)
     suspects = [f"line {row.line}: {row.reason}" for row in reading.skipped if row.is_suspect]
     warning = (
         f"Rows of {name} were left out ({first_few(suspects, 3)}). "
