@@ -1,77 +1,113 @@
 """Reads the dated files that a book may name: positions, actual P&L and covariates."""
 
-import unicodedata
-from pathlib import Path
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from flows import ingest
-from flows.book import Book
-from flows.errors import UsageError, nearest_choice
+from flows.book import BOOK, Book
+from flows.errors import UsageError
+from flows.ingest import ledgers
+from flows.ingest.ledgers import Document, Ledger, LedgerSettings, Names, Pnl, Positions
+from flows.notices import Notice
+from flows.pipeline import reconciling
 from flows.series import Days, Floats
+
+MAX_BYTES = 512 * 2**20
+
+_POSITION_COLUMNS = ["since", "asset", "amount", "is_units", "desk"]
 
 
 def dated_positions(book: Book) -> pd.DataFrame:
-    """Since, asset, amount, is_units. No rows if the book names no file."""
-    path = book.positions_file
-    if path is None:
-        return pd.DataFrame(columns=["since", "asset", "amount", "is_units"])
-    try:
-        rows = ingest.read_records(
-            path,
-            {"date": "date", "asset": "text", "position": "number", "units": "number"},
-            optional=["position", "units"],
-        )
-    except ingest.ReadError as error:
-        raise UsageError(f"positions: {error}") from None
-    # An accent is one character or two, depending on the program that saved the file.
-    names = {unicodedata.normalize("NFC", asset.name): asset.name for asset in book.assets}
-    is_known = rows["asset"].isin(names.values())
-    respelt = rows["asset"].str.normalize("NFC").map(names).fillna(rows["asset"])
-    rows["asset"] = rows["asset"].where(is_known, respelt)
-    _check_positions(path, rows, [asset.name for asset in book.assets])
-    return pd.DataFrame(
-        {
-            "since": rows["date"],
-            "asset": rows["asset"],
-            "amount": rows["position"].fillna(rows["units"]),
-            "is_units": rows["position"].isna(),
-        }
-    )
-
-
-def _check_positions(path: Path, rows: pd.DataFrame, assets: list[str]) -> None:
-    for row in rows[~rows["asset"].isin(assets)].itertuples():
-        advice = nearest_choice(row.asset, assets, otherwise="Add it to book.toml.")
-        raise UsageError(f"{path}, line {row.line}: the book has no asset {row.asset!r}. {advice}")
-    for row in rows[rows["position"].isna() == rows["units"].isna()].itertuples():
-        raise UsageError(
-            f"{path}, line {row.line}: give a market value under `position` or a number under "
-            "`units`, and not both. Write 0 to close a position."
-        )
-    for row in rows[rows.duplicated(["date", "asset"])].itertuples():
-        raise UsageError(
-            f"{path}, line {row.line}: a second row for {row.asset} on {row.date:%Y-%m-%d}. "
-            "A row is the whole position at that day's close, not a trade: keep one."
-        )
-
-
-def _read_series(setting: str, path: Path) -> pd.Series:
-    try:
-        return ingest.read_series(path)
-    except ingest.ReadError as error:
-        raise UsageError(
-            f"{setting}: {error} (Simplest is two columns, with dates like 2021-03-11.)"
-        ) from None
+    """Since, asset, amount, is_units and desk ("" if the file has none): one row for each date,
+    asset and desk. Lines that the book lacks are left out, and named by `reading_notices`.
+    """
+    if book.positions is None:
+        return pd.DataFrame(columns=_POSITION_COLUMNS)
+    rows = reconciling.rows_of_book(book, _positions(book, book.positions))
+    table = pd.DataFrame(rows, columns=["since", "asset", "desk", "amount", "is_units"])
+    return table.astype({"since": "datetime64[s]"})[_POSITION_COLUMNS]
 
 
 def actual_pnl(book: Book) -> pd.DataFrame:
     """Date and pnl, in the base currency, a loss being negative."""
-    if book.actual_pnl_file is None:
+    if book.actual_pnl is None:
         return pd.DataFrame(columns=["date", "pnl"])
-    pnl = _read_series("actual_pnl", book.actual_pnl_file)
-    return pd.DataFrame({"date": pnl.index, "pnl": pnl.to_numpy(float)})
+    return _pnl(book, book.actual_pnl).total.copy()
+
+
+def desk_pnl(book: Book) -> pd.DataFrame:
+    """Date, desk and pnl. No rows if the ledger names no desks."""
+    if book.actual_pnl is None:
+        return pd.DataFrame(columns=["date", "desk", "pnl"])
+    rows = _pnl(book, book.actual_pnl).by_desk
+    return rows[rows["desk"] != ""].reset_index(drop=True)
+
+
+def reading_notices(book: Book, day: dt.date) -> list[Notice]:
+    """What the report of `day` must say of the positions and the actual P&L as they were read."""
+    notices, warnings = [], []
+    if book.positions is not None:
+        positions = _positions(book, book.positions)
+        notices += reconciling.notices(book, positions, day)
+        warnings += [f"positions: {warning}" for warning in positions.findings.warnings]
+    if book.actual_pnl is not None:
+        pnl = _pnl(book, book.actual_pnl)
+        warnings += [f"actual_pnl: {warning}" for warning in pnl.findings.warnings]
+    return notices + [Notice("book_incomplete", "warning", BOOK, text) for text in warnings]
+
+
+def _positions(book: Book, ledger: Ledger) -> Positions:
+    spellings = {asset.was: asset.name for asset in book.assets if asset.was}
+    spellings |= {line.name: line.name for line in book.lines}
+    with _naming("positions"):
+        positions = _read_positions(_documents(ledger), ledger.settings, tuple(spellings.items()))
+        reconciling.refuse_contradictions(book, positions)
+    return positions
+
+
+def _pnl(book: Book, ledger: Ledger) -> Pnl:
+    with _naming("actual_pnl"):
+        return _read_pnl(_documents(ledger), ledger.settings, book.base_currency)
+
+
+# Several stages of a run ask for the same reading. It is kept by content, so it is never stale.
+_read_pnl = lru_cache(maxsize=1)(ledgers.read_pnl)
+
+
+@lru_cache(maxsize=1)
+def _read_positions(
+    documents: tuple[Document, ...],
+    settings: LedgerSettings,
+    spellings: tuple[tuple[str, str], ...],
+) -> Positions:
+    return ledgers.read_positions(documents, settings, Names(dict(spellings)))
+
+
+def _documents(ledger: Ledger) -> tuple[Document, ...]:
+    documents, size = [], 0
+    for document in ledger.documents():
+        documents.append(document)
+        size += len(document.content)
+        if size > MAX_BYTES:
+            raise ingest.ReadError(
+                f"the files of {ledger.label} pass the limit of {MAX_BYTES // 2**20} MB in all. "
+                "Narrow the pattern."
+            )
+    return tuple(documents)
+
+
+@contextmanager
+def _naming(setting: str) -> Iterator[None]:
+    try:
+        yield
+    except ingest.ReadError as error:
+        where = f' (Settings go in a table: {setting} = {{ file = "...", {error.setting} = ... }}.)'
+        raise UsageError(f"{setting}: {error}{where if error.setting else ''}") from None
 
 
 def on_book_days(ledger: pd.DataFrame, days: Days) -> pd.DataFrame:
@@ -89,6 +125,13 @@ def on_book_days(ledger: pd.DataFrame, days: Days) -> pd.DataFrame:
 def covariates(book: Book) -> dict[str, tuple[Days, Floats]]:
     found = {}
     for name, path in book.covariate_files.items():
-        values = _read_series(f"covariates.{name}", path)
+        try:
+            values = ingest.read_series(path)
+        except ingest.ReadError as error:
+            # A covariate takes none of the reader's settings.
+            cause = str(error).partition(" Set `")[0]
+            raise UsageError(
+                f"covariates.{name}: {cause} (Simplest is two columns, with dates like 2021-03-11.)"
+            ) from None
         found[name] = values.index.to_numpy().astype("datetime64[D]"), values.to_numpy(float)
     return found

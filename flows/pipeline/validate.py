@@ -73,11 +73,12 @@ def _screen(
 ) -> None:
     book = run.book
     calendars = {asset.name: asset.feed.calendar for asset in book.assets}
+    earlier_names = {asset.was: asset.name for asset in book.assets if asset.was}
     rows_so_far = pd.Series({name: len(raw) for name, raw in changed.items()}, dtype=int).cumsum()
     for _, batch in rows_so_far.groupby(rows_so_far // _SCREENING_BATCH_ROWS):
         raw = {name: changed[name] for name in batch.index}
         screened = quality.screen_prices(
-            raw, calendars, book.folder, run.today, list(calendars), traits
+            raw, calendars, book.folder, run.today, list(calendars), traits, earlier_names
         )
         store.write_prices(run.warehouse, run.run_id, list(raw), screened.prices)
         store.write_events(run.warehouse, run.run_id, list(raw), screened.events)

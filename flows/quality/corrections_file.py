@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,11 +10,56 @@ import numpy as np
 import pandas as pd
 
 from flows.errors import UsageError, nearest_choice
-from flows.ingest.reader import read_records
+from flows.ingest.ledgers import Names
+from flows.ingest.reader import ReadError, ReadSettings
+from flows.ingest.reader.decoding import load
+from flows.ingest.reader.records import Form, records_in
+from flows.ingest.reader.series import naming
 
 FILE_NAME = "corrections.csv"
 ACTIONS = ("accept", "reject", "replace", "rescale", "split", "dividend", "roll")
+FORM = Form(
+    {
+        "asset": "text",
+        "date": "date",
+        "action": "text",
+        "value": "number",
+        "until": "date",
+        "reason": "text",
+    },
+    optional=("value", "until"),
+    other_headings={
+        "asset": ("symbol", "ticker", "instrument", "security"),
+        "date": (
+            "from",
+            "start",
+            "start date",
+            "from date",
+            "date from",
+            "first",
+            "day",
+            "ex date",
+        ),
+        "action": ("correction", "type"),
+        "value": ("factor", "price", "ratio", "amount", "new value", "new price", "multiplier"),
+        "until": (
+            "end",
+            "end date",
+            "to",
+            "to date",
+            "date to",
+            "through",
+            "thru",
+            "till",
+            "last",
+            "until date",
+        ),
+        "reason": ("why", "comment", "comments", "note", "notes", "description", "remark"),
+    },
+)
 
+# What a spreadsheet or an editor makes of the name.
+_OTHER_NAMES = ("corrections.xlsx", "corrections.csv.csv", "corrections.csv.txt", "corrections.tsv")
 _FOR_EVER = np.datetime64("9999-12-31")
 _NEEDED_VALUES = {
     "replace": "a price",
@@ -41,49 +86,41 @@ class Correction:
 
 def corrections_path(folder: Path) -> Path:
     """The book's corrections file, in whatever letter case it was saved. It need not exist."""
-    beside = folder.iterdir() if folder.is_dir() else ()
-    found = sorted(path for path in beside if path.name.casefold() == FILE_NAME)
-    if len(found) > 1:
-        raise UsageError(f"{folder} has both {found[0].name} and {found[1].name}. Keep one.")
-    return found[0] if found else folder / FILE_NAME
+    beside = sorted(folder.iterdir()) if folder.is_dir() else []
+    for names in ((FILE_NAME,), _OTHER_NAMES):
+        found = [path for path in beside if path.name.casefold() in names]
+        if len(found) > 1:
+            raise UsageError(f"{folder} has both {found[0].name} and {found[1].name}. Keep one.")
+        if found:
+            return found[0]
+    return folder / FILE_NAME
 
 
-def read_corrections(folder: Path, assets: Collection[str]) -> dict[str, list[Correction]]:
-    """Each asset's corrections, in the order of the file."""
+def read_corrections(
+    folder: Path, assets: Collection[str], earlier_names: Mapping[str, str] | None = None
+) -> dict[str, list[Correction]]:
+    """Each asset's corrections, in the order of the file. It may use an asset's earlier name."""
     path = corrections_path(folder)
     if not path.exists() or (path.is_file() and path.stat().st_size == 0):
         return {}
-    records = read_records(
-        path,
-        {
-            "asset": "text",
-            "date": "date",
-            "action": "text",
-            "value": "number",
-            "until": "date",
-            "reason": "text",
-        },
-        optional=("value", "until"),
-    )
-    return parse_corrections(path.name, records, assets)
+    names = Names({**(earlier_names or {}), **{asset: asset for asset in assets}})
+    with naming(path):
+        return parse_corrections(records_in(load(path), FORM, ReadSettings()).rows, names)
 
 
-def parse_corrections(
-    name: str, records: pd.DataFrame, assets: Collection[str]
-) -> dict[str, list[Correction]]:
-    """The records of the file `name` as each asset's corrections."""
-    known = set(assets)
+def parse_corrections(records: pd.DataFrame, names: Names) -> dict[str, list[Correction]]:
+    """Records of `FORM` as each asset's corrections."""
     corrections: dict[str, list[Correction]] = defaultdict(list)
     for record in records.to_dict("records"):
         try:
-            if record["asset"] not in known:
-                advice = nearest_choice(record["asset"], assets)
+            if (asset := names.resolve(record["asset"])) is None:
+                advice = nearest_choice(record["asset"], names.spellings.values())
                 raise UsageError(f"the book has no asset {record['asset']!r}. {advice}")
-            corrections[record["asset"]].append(_parse(record))
+            corrections[asset].append(_parse(record))
         except UsageError as error:
-            raise UsageError(f"{name}: line {record['line']}: {error}") from None
+            raise ReadError(f"line {record['line']}: {error}") from None
     for of_asset in corrections.values():
-        _refuse_clashes(name, of_asset)
+        _refuse_clashes(of_asset)
     return dict(corrections)
 
 
@@ -107,15 +144,15 @@ def _parse(record: dict) -> Correction:
     return Correction(record["line"], action, first, last, value, record["reason"])
 
 
-def _refuse_clashes(name: str, corrections: Sequence[Correction]) -> None:
+def _refuse_clashes(corrections: Sequence[Correction]) -> None:
     """In order of date, so that only the furthest-reaching line of each sort need be kept."""
     furthest: dict[Hashable, Correction] = {}
     for new in sorted(corrections, key=lambda correction: correction.first):
         for sort in _rival_sorts(new):
             if (old := furthest.get(sort)) and old.last >= new.first:
                 earlier, later = sorted((old.line, new.line))
-                raise UsageError(
-                    f"{name}: line {later}: this and line {earlier} both decide {new.first}. "
+                raise ReadError(
+                    f"line {later}: this and line {earlier} both decide {new.first}. "
                     "Remove one, or end the earlier with `until`."
                 )
         for sort in (new.action, (new.action, None if math.isnan(new.value) else new.value)):

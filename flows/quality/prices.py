@@ -87,9 +87,10 @@ def screen_prices(
     today: dt.date,
     assets: Collection[str],
     traits: Mapping[str, Traits] | None = None,
+    earlier_names: Mapping[str, str] | None = None,
 ) -> Screened:
     """Applies the corrections to each asset's raw rows, and judges every row."""
-    corrections = read_corrections(folder, assets)
+    corrections = read_corrections(folder, assets, earlier_names)
     known = {asset: (traits or {}).get(asset, Traits()) for asset in raw if len(raw[asset])}
     if not known:
         return Screened(_table([], _PRICE_COLUMNS), as_checks([]), None)

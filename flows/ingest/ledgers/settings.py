@@ -16,12 +16,11 @@ PARTS = {
         *("date", "asset", "units", "position", "side", "currency", "desk", "account", "type"),
         "scale",
     ),
-    "corrections": ("asset", "date", "action", "value", "until", "reason"),
 }
 OWN_KEYS = {
     "pnl": ("columns", "scale", "cumulative"),
     "positions": ("columns", "scale", "snapshot", "date"),
-    "corrections": ("columns",),
+    "corrections": (),
 }
 
 
@@ -31,7 +30,7 @@ class LedgerSettings:
 
     read: ReadSettings = field(default_factory=ReadSettings)
     # The heading of the column that plays each part. "" says that none does.
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
     scale: float | None = None
     cumulative: bool | None = None
     snapshot: bool | None = None

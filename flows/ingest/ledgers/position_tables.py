@@ -1,0 +1,186 @@
+"""Finds the tables of holdings in a file: in each sheet, and under each title that divides one."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from flows.ingest.ledgers.as_of import has_day
+from flows.ingest.ledgers.cells import take_apart
+from flows.ingest.ledgers.findings import Findings
+from flows.ingest.ledgers.headings import Heading
+from flows.ingest.ledgers.marks import heading_marks
+from flows.ingest.ledgers.position_columns import header_score, lists_trades
+from flows.ingest.ledgers.settings import LedgerSettings
+from flows.ingest.ledgers.source import Document
+from flows.ingest.reader.blocks import Block, find_blocks, headed_grids
+from flows.ingest.reader.dates import spell
+from flows.ingest.reader.grid import Grid
+from flows.ingest.reader.series import naming
+from flows.ingest.reader.settings import ReadError, listed, unknown_name
+from flows.ingest.reader.table import cell_at
+from flows.ingest.reader.words import fold
+
+_SECTION = "positions, position, holdings, book, open, stock, stocks, equities, securities, sales"
+_SHORT, _LONG = Heading("short, shorts, sold short", _SECTION), Heading("long, longs", _SECTION)
+_HOLDINGS = Heading("positions, holdings", "open, long, short")
+_ACCOUNT = re.compile(r"(?i)\b(?:account|portfolio|depot)\b[ :|#]+(.*?\d\S*)(?: |$)")
+
+
+@dataclass
+class HoldingsTable:
+    """A block, with what the titles above it and at the top of its sheet say."""
+
+    name: str
+    file: str
+    block: Block
+    top_titles: list[list[str]]
+    is_short: bool
+
+    @property
+    def account(self) -> str:
+        """The account that a title gives by its number, or ""."""
+        for row in [*self.block.titles.values(), *self.top_titles]:
+            text = re.split(r"(?i)\bas (?:of|at)\b", " | ".join(filter(None, row))[:300])[0]
+            if (found := _ACCOUNT.search(text)) and not has_day([found[1]]):
+                return found[1]
+        return ""
+
+
+def find_tables(
+    document: Document, settings: LedgerSettings, findings: Findings
+) -> list[HoldingsTable]:
+    """Tables of transactions beside them are left out."""
+    score = partial(header_score, settings=settings)
+    with naming(document.name):
+        grids = [_holdings_section(g) for g in headed_grids(document.content, settings.read, score)]
+        found = [(grid, find_blocks(grid, lambda row: score(row) > 0)) for grid in grids]
+        blocks = [block for _, own in found for block in own]
+        if not blocks:
+            raise _no_header(grids, settings)
+        if not {"units", "position"} & settings.columns.keys():
+            blocks = _without_trades(blocks, findings)
+    tables = []
+    for grid, own in found:
+        name = document.name + (f", sheet {grid.detected['sheet']!r}" if len(grids) > 1 else "")
+        if not own and sum(any(map(take_apart, row)) for row in grid.rows) > 0:
+            findings.warn(
+                f"{name} is not read: no row names an asset and a size. "
+                "If that is as it should be, set `sheet`."
+            )
+        kept = (
+            [block for block in own if any(block is other for other in blocks)]
+            if len(blocks) < len(own) or len(found) > 1
+            else own
+        )
+        for block in kept:
+            is_short = _SHORT.fits(grid.detected.get("sheet", ""))
+            for section in _sections(_with_second_header(block)):
+                labels = [row[0] for row in map(_filled, section.titles.values()) if len(row) == 1]
+                sides = [_SHORT.fits(x) for x in labels if _SHORT.fits(x) or _LONG.fits(x)]
+                is_short = (
+                    sides[-1]
+                    if sides
+                    else is_short
+                    or (_SHORT.fits(section.header[0]) and "open" in fold(section.header[0]))
+                )
+                tables.append(
+                    HoldingsTable(
+                        name, document.name, section, list(own[0].titles.values()), is_short
+                    )
+                )
+    return tables
+
+
+def _filled(row: Sequence[str]) -> list[str]:
+    return [cell for cell in row if cell]
+
+
+def _holdings_section(grid: Grid) -> Grid:
+    """A statement of many sections starts each line with its section's name."""
+    named = [
+        index
+        for index, row in enumerate(grid.rows)
+        if _HOLDINGS.fits(row[0]) and len(_filled(row)) > 3
+    ]
+    if len(named) < 2 or len({grid.rows[index][0] for index in named}) == len(named):
+        return grid
+    titles = [index for index in range(min(named[0], 20)) if grid.rows[index][0] == grid.rows[0][0]]
+    kept = titles + named
+    return replace(grid, rows=[grid.rows[i] for i in kept], lines=[grid.lines[i] for i in kept])
+
+
+def _without_trades(blocks: list[Block], findings: Findings) -> list[Block]:
+    is_own = [{"asset", "date"} <= set(map(fold, block.header)) for block in blocks]
+    are_trades = [lists_trades(b.header) and not own for b, own in zip(blocks, is_own, strict=True)]
+    if all(are_trades):
+        raise ReadError(
+            f"the headings {listed(blocks[0].header)} are those of trades, and a row must be a "
+            "whole position. Export the holdings, or name the size in `columns` if these are they.",
+            "columns",
+        )
+    for block, is_trades in zip(blocks, are_trades, strict=True):
+        for line, row in zip(block.lines, block.rows, strict=True) if is_trades else ():
+            findings.skip(line, "in a table of trades", row)
+    return [block for block, is_trades in zip(blocks, are_trades, strict=True) if not is_trades]
+
+
+def _with_second_header(block: Block) -> Block:
+    """A row of currencies and scales under the headings, or over them, belongs to them."""
+    header, titles, start = block.header, dict(block.titles), 0
+    neighbours = [(0, block.rows[0])] if block.rows else []
+    for line, row in [*neighbours, *list(titles.items())[-1:]]:
+        marks = [heading_marks(cell) for cell in _filled(row)]
+        if not row[0] and all(
+            (m.currency or m.scale > 1) and fold(m.rest) in ("", "in") for m in marks
+        ):
+            header = [f"{heading} {cell_at(row, c)}".strip() for c, heading in enumerate(header)]
+            start += line == 0
+            titles.pop(line, None)
+    return replace(
+        block, header=header, titles=titles, rows=block.rows[start:], lines=block.lines[start:]
+    )
+
+
+def _sections(block: Block) -> Iterator[Block]:
+    """A line that says "Short positions", or gives a day, holds for the rows under it."""
+    is_data = [
+        len(_filled(row)) > 1 and any(take_apart(c) and not spell(c) for c in row)
+        for row in block.rows
+    ]
+    last = max((index for index, is_row in enumerate(is_data) if is_row), default=0)
+    start, titles = 0, dict(block.titles)
+    for index, row in enumerate(block.rows[:last]):
+        filled = _filled(row)
+        is_side = len(filled) == 1 and (_SHORT.fits(filled[0]) or _LONG.fits(filled[0]))
+        is_day = len(filled) <= 2 and not any(map(take_apart, filled)) and has_day(row)
+        if is_side or is_day:
+            if index > start:
+                yield replace(
+                    block,
+                    rows=block.rows[start:index],
+                    lines=block.lines[start:index],
+                    titles=titles,
+                )
+            titles = {n: t for n, t in titles.items() if not (is_day and has_day(t))}
+            start, titles = index + 1, titles | {block.lines[index]: row}
+    yield replace(block, rows=block.rows[start:], lines=block.lines[start:], titles=titles)
+
+
+def _no_header(grids: Sequence[Grid], settings: LedgerSettings) -> ReadError:
+    rows = [row for grid in grids for row in grid.rows[:50]]
+    if not rows:
+        return ReadError(
+            "the file is empty. It needs the headings date, asset, and position or units."
+        )
+    header = max(rows, key=lambda row: sum(not take_apart(cell) for cell in _filled(row)))
+    for heading in settings.columns.values():
+        if heading and fold(heading) not in map(fold, header):
+            return unknown_name("columns", heading, _filled(header))
+    return ReadError(
+        f"no row has headings for an asset and its size; the likeliest has "
+        f"{listed(_filled(header))}. "
+        "Head the columns date, asset, and position (a market value) or units, or name them: "
+        'columns = { asset = "Symbol", units = "Quantity" }.',
+        "columns",
+    )
