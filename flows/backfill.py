@@ -16,6 +16,7 @@ from flows.orchestration.tasks import PrefectTasks
 from flows.pipeline.backfill import CHUNK_DAYS, Scope, backtest, plan
 from flows.pipeline.capital import capital
 from flows.pipeline.ingest import ingest_each_source
+from flows.pipeline.publish import mark_earlier_reports
 from flows.pipeline.refit import refit_each_asset_and_family
 from flows.pipeline.returns import returns
 from flows.pipeline.run import Run, start_run
@@ -39,6 +40,7 @@ def run_backfill(book: Book, tasks: Tasks, scope: Scope) -> Run:
         with run.chunk():
             scored = run.task(backtest, forecasts, scope)
             run.task(capital, scored)
+        mark_earlier_reports(run)
     return run
 
 

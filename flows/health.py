@@ -12,6 +12,7 @@ from flows.errors import ExitStatus, TailwatchError
 from flows.ingest import stale_notice
 from flows.notices import Notice, Severity
 from flows.pipeline.failures import LAST_ATTEMPT
+from flows.pipeline.held import held_notices
 from flows.state_files import is_alive, read_state
 from flows.warehouse.lock import Busy, run_in_progress
 from flows.warehouse.opening import glance_at
@@ -56,6 +57,7 @@ def check_health(book: Book, now: dt.datetime) -> Health:
     problems += [
         Notice(notice["kind"], notice["severity"], notice["asset"], notice["message"])
         for notice in overview["notices"]
+        if notice["kind"] != "file_held"  # The folder knows whether it still is.
         if notice["kind"] != "report_undelivered"  # It may have gone since.
     ]
     return Health(
@@ -146,5 +148,6 @@ def _deliveries(book: Book, day: dt.date | None) -> Iterator[Notice]:
         yield Notice("alert_undelivered", "gap", "", message)
     for notice in Mailing(book.folder, readers_of(book.report_to)).undelivered():
         yield replace(notice, severity="gap")
+    yield from held_notices(book)
     if error := read_state(book.folder, "copies").get("error"):
         yield Notice("parquet_outdated", "gap", "", error)

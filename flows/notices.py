@@ -46,6 +46,9 @@ NoticeKind = Literal[
     "alert_undelivered",
     "report_undelivered",
     "parquet_outdated",
+    "file_held",
+    "reports_unmarked",
+    "signature_lapsed",
     "warehouse_held",
     "backfill_unfinished",
 ]

@@ -50,9 +50,13 @@ def published(folder):
     }
 
 
+def health_of(folder, now):
+    return check_health(load_book(folder), dt.datetime.fromisoformat(f"{now}Z"))
+
+
 def problems(folder, now=f"{TODAY} 23:00"):
     """By kind, without the day's own news."""
-    health = check_health(load_book(folder), dt.datetime.fromisoformat(f"{now}Z"))
+    health = health_of(folder, now)
     news = ("exception", "zone_change", "zone_near", "red_zone", "desk_limit", "var_jump")
     return {p.kind: p.message for p in health.problems if p.kind not in news}
 

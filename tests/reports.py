@@ -1,10 +1,15 @@
 """Small books that the report's tests share, and ways to read what they publish."""
 
 import datetime as dt
+import html
 import json
+import re
 from functools import cache
 
+from typer.testing import CliRunner
+
 from flows.book import load_book
+from flows.cli import build_app
 from flows.pipeline.day import read_day
 from flows.report.tables import tables_of
 from flows.warehouse import open_warehouse
@@ -57,3 +62,16 @@ def day_tables(folder, as_of):
 
 def latest_json(folder):
     return json.loads((folder / "reports" / "latest.json").read_bytes())
+
+
+def text_of_page(path):
+    """What a reader sees, without the parts that are chosen from a list."""
+    markup = re.sub(r"<(script|style)\b.*?</\1>", "", path.read_text(encoding="utf-8"), flags=re.S)
+    return html.unescape(" ".join(re.sub(r"<[^>]*>", " ", markup).split()))
+
+
+def command(*arguments):
+    """Runs one that needs no Prefect in this process, expects status 0, and gives its output."""
+    done = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.output

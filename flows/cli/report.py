@@ -23,7 +23,8 @@ def report(
     before, the earlier version is kept beside the new one.
     """
     from flows.book import load_book
-    from flows.pipeline.day import publish_day
+    from flows.pipeline.editions import publish_day
+    from flows.pipeline.held import held_notices
     from flows.report import archive, read_summary
     from flows.warehouse import open_warehouse
     from flows.warehouse.day import reportable_days
@@ -42,6 +43,7 @@ def report(
     elif staged.version > 1:
         tell(f"The figures changed, so this is version {staged.version}. The earlier one is kept.")
     gaps = [item for item in attention if item["severity"] == "gap"]
+    gaps += map(vars, held_notices(settings))
     for gap in gaps:
         tell(f"gap: {gap['asset']}: {gap['message']}")
     print(page)

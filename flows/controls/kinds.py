@@ -49,7 +49,7 @@ KINDS: dict[str, Kind] = {
     "flagged": Kind("Price flagged", "prices"),
     "corrected": Kind("Price corrected", "prices"),
     "positions_changed": Kind("Positions changed", "figures"),
-    # Those that `tailwatch status` finds between runs.
+    # These arise after the day's report, or between runs, so they are not on its page.
     "no_report": Kind("No report", "upkeep"),
     "warehouse": Kind("Warehouse unusable", "upkeep"),
     "run_failed": Kind("Run failed", "upkeep"),
@@ -58,6 +58,9 @@ KINDS: dict[str, Kind] = {
     "report_missing": Kind("Report missing", "upkeep"),
     "alert_undelivered": Kind("Alert not delivered", "upkeep"),
     "report_undelivered": Kind("Report not delivered", "upkeep", "report not delivered", "state"),
+    "file_held": Kind("File held open", "upkeep", "file held open"),
+    "reports_unmarked": Kind("Outdated reports not marked", "upkeep"),
+    "signature_lapsed": Kind("Signed day restated", "upkeep", "signed day restated", "event"),
     "parquet_outdated": Kind("Parquet copies outdated", "upkeep"),
     "warehouse_held": Kind("Warehouse held open", "upkeep"),
     "backfill_unfinished": Kind("Backfill unfinished", "upkeep"),

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from flows import wording
 from flows.controls.exceptions import exceptions_of
+from flows.controls.kinds import kind_of
 from flows.controls.standing import explanation_of, latest_and_before, standings
 from flows.figures import DayFigures, Row, grouped, rows_of
 from flows.notices import Notice, Severity
@@ -20,8 +21,11 @@ _A_DAY = dt.timedelta(days=1)
 
 
 def reviewed(figures: DayFigures) -> DayFigures:
-    """The same day, with what its figures show now in place of what they once showed."""
-    events = [notice for notice in figures.noticed if notice.origin != "figures"]
+    """The same day, with what its figures show now in place of what they once showed.
+
+    Notices about upkeep are left out: they arise after the report, and say nothing of the day.
+    """
+    events = [n for n in figures.noticed if n.origin == "run" and kind_of(n.kind).about != "upkeep"]
     found = _findings(figures.with_notices(events))
     return figures.with_notices(
         [*events, *(dataclasses.replace(notice, origin="figures") for notice in found)]

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from flows.book import BOOK
+from flows.controls.restatement import changes
 from flows.measures.timelines import Timeline
 from flows.notices import Notice, Severity, first_few
 from flows.pipeline.day import read_day
@@ -48,28 +49,15 @@ def review_figures(
     standings.write_standings(warehouse, run.run_id, day, today)
     store_tails(warehouse, book, model, day, assets, lambda: timelines)
     run.save()
-    run.notices = list(dict.fromkeys(read_day(warehouse, book, day).noticed))
+    found = [one for one in read_day(warehouse, book, day).noticed if one.origin == "figures"]
+    run.notices = list(dict.fromkeys(run.notices + found))
 
 
 def _restatement(was: Standing, now: Standing | None, is_again: bool) -> Notice | None:
     if now is None or now == was:
         return None
 
-    def amount(figure: float | None, currency: str) -> str:
-        return "none" if figure is None else f"{currency} {figure:,.0f}"
-
-    figures = {
-        "the model": (was.model, now.model),
-        "VaR": (amount(was.var_money, was.currency), amount(now.var_money, now.currency)),
-        "ES": (amount(was.es_money, was.currency), amount(now.es_money, now.currency)),
-        "the exception count": (was.exceptions, now.exceptions),
-        "the zone": (was.zone or "none", now.zone or "none"),
-        "capital": (
-            amount(was.charge_10d_money, was.currency),
-            amount(now.charge_10d_money, now.currency),
-        ),
-    }
-    moved = [f"{name} from {old} to {new}" for name, (old, new) in figures.items() if old != new]
+    moved = changes(was._asdict(), now._asdict())
     before, after = set(was.exception_dates), set(now.exception_dates)
     moved += [f"{date} is now an exception" for date in sorted(after - before)]
     moved += [f"{date} is no longer an exception" for date in sorted(before - after)]

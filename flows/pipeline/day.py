@@ -1,8 +1,7 @@
-"""A stored day as the report takes it, and the publishing of one outside a run."""
+"""A stored day as the report takes it."""
 
 import datetime as dt
 
-from flows import report
 from flows.book import Book
 from flows.controls.review import reviewed
 from flows.controls.unattended import notices_of_prices
@@ -34,11 +33,3 @@ def complete_day(warehouse: Warehouse, book: Book, day: dt.date) -> None:
     add_day(warehouse, book, day)
     assets = store.assets_shown(warehouse, book, day)
     store_tails(warehouse, book, store.official_model(warehouse), day, assets, timelines)
-
-
-def publish_day(warehouse: Warehouse, book: Book, day: dt.date) -> report.Staged:
-    """Publishes a stored day as its figures stand. The caller holds the book's lock."""
-    complete_day(warehouse, book, day)
-    staged = report.stage(read_day(warehouse, book, day), book.reports_folder)
-    staged.publish()
-    return staged

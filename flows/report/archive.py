@@ -13,6 +13,7 @@ PAGE, CSV, JSON, WORKBOOK = "report.html", "report.csv", "report.json", "report.
 DAY_FILES = (PAGE, CSV, JSON, WORKBOOK)
 LATEST = {"latest.html": PAGE, "latest.csv": CSV, "latest.json": JSON}
 INDEX = "index.html"
+PACK = "pack.html"
 DATA_DOCS = "data-docs/index.html"
 RECORD = ".record.json"
 LABEL = ".label.json"
@@ -92,6 +93,12 @@ def list_reports(reports_folder: Path) -> tuple[set[dt.date], dict[dt.date, list
         else:
             days.add(day)
     return days, {day: sorted(versions) for day, versions in replaced.items()}
+
+
+def list_packs(reports_folder: Path) -> list[str]:
+    """The quarters that have a backtesting pack, newest first. Each is its folder's name."""
+    pages = reports_folder.glob(f"[0-9][0-9][0-9][0-9]-Q[1-4]/{PACK}")
+    return sorted((page.parent.name for page in pages), reverse=True)
 
 
 def published_revision(reports_folder: Path, as_of: dt.date) -> str | None:

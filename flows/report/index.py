@@ -27,6 +27,7 @@ def index_page(
     records: Mapping[dt.date, Record | None],
     replaced: Mapping[dt.date, Sequence[int]],
     labels: Mapping[dt.date, Label],
+    packs: Sequence[str],
 ) -> Page:
     """Every day, newest first, then the days that were restated and the versions replaced."""
     columns = [
@@ -56,6 +57,9 @@ def index_page(
         note = "To publish a restated report, run: tailwatch report --as-of DATE"
         columns = [Column("day", "Close of"), Column("moved", "As published, and as it stands now")]
         blocks += [Heading("Restated days", anchor="restated"), Table(columns, restated, note=note)]
+    if packs:
+        blocks.append(Heading("Backtesting packs", anchor="packs"))
+        blocks += [Link(quarter, f"{quarter}/{archive.PACK}") for quarter in packs]
     earlier = [
         {"day": _link(day, version), "version": version}
         for day in sorted(replaced, reverse=True)

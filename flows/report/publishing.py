@@ -158,7 +158,8 @@ def _write_aside(figures: DayFigures, folder: Path, reports_folder: Path) -> Sta
         return folder / name if newest == as_of and (is_new or not source.is_file()) else source
 
     records[as_of], replaced[as_of] = record, [*earlier]
-    index = render_page(index_page(figures.book_name, records, replaced, labels)).encode()
+    packs = archive.list_packs(reports_folder)
+    index = render_page(index_page(figures.book_name, records, replaced, labels, packs)).encode()
     for name, content in (_latest_files(newest, source_of) | {archive.INDEX: index}).items():
         write_durably(staging / name, content)
     write_durably(staging / archive.REVISION, figures.revision.encode())
@@ -169,7 +170,8 @@ def renew_front(reports_folder: Path, book_name: str) -> None:
     """Writes the index and the `latest` files again, from the days' folders as they are."""
     days, replaced = archive.list_reports(reports_folder)
     records, labels = _records_and_labels(reports_folder, days)
-    index = render_page(index_page(book_name, records, replaced, labels)).encode()
+    packs = archive.list_packs(reports_folder)
+    index = render_page(index_page(book_name, records, replaced, labels, packs)).encode()
     latest = _latest_files(max(days), (reports_folder / archive.folder_name(max(days))).joinpath)
     with writing(reports_folder):
         for name, content in (latest | {archive.INDEX: index}).items():

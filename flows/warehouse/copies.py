@@ -16,13 +16,15 @@ from typing import Any
 import duckdb
 
 from flows.errors import TailwatchError
-from flows.warehouse import runlog, schema, stretch
+from flows.warehouse import records, runlog, schema, stretch
 from flows.warehouse.connection import Warehouse
 
 _MANIFEST = "manifest.json"
-# A view is cut into years by the first of these that it has.
-_DAY_COLUMNS = ("date", "as_of", "report_date")
-_DAY_COLUMN_OF = {"published": "report_date"}
+# Records are added to any past day, so those views are not cut into years.
+_DAY_COLUMN_OF: dict[str, str | None] = {
+    "published": "report_date",
+    **dict.fromkeys(("sign_offs", "explanations", "incidents", "unexplained")),
+}
 _LOGS = ("runs", "notices", "checks")
 _RUNS_IN_LOGS = 100
 # Each span works through the year before it again, and needs about 2 kB a forecast.
@@ -36,6 +38,7 @@ def write_copies(warehouse: Warehouse, folder: Path) -> None:
     wanted = {
         "views_digest": schema.current_format().views_digest,
         "revision": warehouse.revision(),
+        "records": records.count_records(warehouse),
         "last_change": last_change,
         "last_change_mark": _mark_of(warehouse, last_change),
     }
@@ -89,33 +92,18 @@ def _first_changed_year(
         or _mark_of(warehouse, before["last_change"]) != before["last_change_mark"]
     ):
         return dt.MINYEAR
-    # A figure depends on earlier days only, so a change reaches no further back than its day.
-    changes = " union all ".join(
-        f"select min({column}) as day from store.{table} where from_run > $run or to_run > $run"
-        for table, column in _day_columns(warehouse, "store").items()
-        if column and table.endswith("_versions")
-    )
-    first = warehouse.value(f"select min(day) from ({changes})", {"run": before["last_change"]})
+    first = runlog.first_day_changed(warehouse, before["last_change"])
     return first.year if first else dt.MAXYEAR
 
 
-def _day_columns(warehouse: Warehouse, schema_name: str) -> dict[str, str | None]:
-    """For our own tables and views: an analyst may have added others."""
-    rows = warehouse.rows(
-        """select table_name, list(column_name) from duckdb_columns()
-        where database_name = current_database() and schema_name = ? and not internal
-        group by table_name""",
-        [schema_name],
-    )
-    return {
-        name: _DAY_COLUMN_OF.get(name) or next((c for c in _DAY_COLUMNS if c in columns), None)
-        for name, columns in rows
-        if schema_name == "store" or name in schema.view_names()
-    }
+def _day_columns(warehouse: Warehouse) -> dict[str, str | None]:
+    """For our own views: an analyst may have added others."""
+    found = schema.day_columns(warehouse, "main") | _DAY_COLUMN_OF
+    return {view: found[view] for view in schema.view_names()}
 
 
 def _write_views(warehouse: Warehouse, draft: Path, published: Path, first_year: int) -> None:
-    views = {v: day for v, day in _day_columns(warehouse, "main").items() if "_history" not in v}
+    views = {v: day for v, day in _day_columns(warehouse).items() if "_history" not in v}
     dated = {view: day for view, day in views.items() if day and view not in _LOGS}
 
     def write(view: str, source: str, first: dt.date, last: dt.date) -> None:

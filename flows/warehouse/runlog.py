@@ -10,6 +10,7 @@ import pandas as pd
 
 from flows import __version__
 from flows.notices import Notice
+from flows.warehouse import schema
 from flows.warehouse.connection import Warehouse
 
 
@@ -63,6 +64,28 @@ def last_change(warehouse: Warehouse) -> int:
         for (table,) in tables
     )
     return int(warehouse.value(f"select coalesce(max(run_id), 0) from ({latest})"))
+
+
+def first_day_changed(warehouse: Warehouse, after_run: int) -> dt.date | None:
+    """Of the rows that later runs added or retired. No earlier day's figures can have moved."""
+    changes = " union all ".join(
+        f"select min({column}) as day from store.{table} where from_run > $run or to_run > $run"
+        for table, column in schema.day_columns(warehouse, "store").items()
+        if column and table.endswith("_versions")
+    )
+    return warehouse.value(f"select min(day) from ({changes})", {"run": after_run})
+
+
+def last_finished(warehouse: Warehouse) -> int:
+    """The latest run of any kind that came to its end. 0 if there is none."""
+    sql = "select coalesce(max(run_id), 0) from store.runs where outcome in ('complete', 'gaps')"
+    return int(warehouse.value(sql))
+
+
+def base_currency(warehouse: Warehouse) -> str:
+    """That of the stored figures."""
+    sql = "select arg_max(settings ->> 'base_currency', run_id) from runs where outcome != 'failed'"
+    return str(warehouse.value(sql))
 
 
 def write_notices(warehouse: Warehouse, run_id: int, notices: Iterable[Notice]) -> None:

@@ -15,6 +15,8 @@ from flows.resources import resource_folder
 from flows.warehouse.connection import Warehouse
 from riskmodels import basel
 
+_DAY_COLUMNS = ("date", "as_of", "report_date")
+
 
 class Format(NamedTuple):
     version: int
@@ -51,6 +53,17 @@ def query_of(view: str, relations: Mapping[str, str]) -> str:
 def view_names() -> list[str]:
     """The views that people query."""
     return re.findall(r"^create or replace view (\w+) as", _views(), re.MULTILINE)
+
+
+def day_columns(warehouse: Warehouse, schema_name: str) -> dict[str, str | None]:
+    """By table or view: the column that dates its rows, if it has one."""
+    rows = warehouse.rows(
+        """select table_name, list(column_name) from duckdb_columns()
+        where database_name = current_database() and schema_name = ? and not internal
+        group by table_name""",
+        [schema_name],
+    )
+    return {name: next((c for c in _DAY_COLUMNS if c in columns), None) for name, columns in rows}
 
 
 def current_format() -> Format:

@@ -68,3 +68,60 @@ create table store.proxy_versions (
 
 -- The last run under the rules of format 2, so that the next report can say why figures moved.
 create table store.upgrades as select 3 as format, max(run_id) as after_run from store.runs;
+
+-- What people put on record. Rows are only ever added. Times are UTC.
+create table store.signatures (
+    signature_id integer not null,
+    as_of date not null,
+    version integer not null,
+    digest varchar not null,
+    signed_by varchar not null,
+    signed_at timestamp not null,
+    note varchar not null,
+    gaps integer not null,
+    -- The whole book's figures in that version.
+    model varchar not null,
+    currency varchar not null,
+    forecast_as_of date,
+    var_money double,
+    es_money double,
+    charge_10d_money double,
+    exceptions integer,
+    zone varchar
+);
+
+-- A signature that is no longer current. `run_id` is empty if `tailwatch report` restated the day.
+create table store.lapses (
+    signature_id integer not null,
+    restated_at timestamp not null,
+    run_id integer,
+    what_moved varchar not null
+);
+
+create table store.explanations (
+    date date not null,
+    kind varchar not null,  -- exception, breach, position
+    desk varchar not null,
+    measure varchar not null,
+    -- As they stood when it was explained.
+    amount_money double,
+    allowed_money double,
+    explained_by varchar not null,
+    explained_at timestamp not null,
+    note varchar not null
+);
+
+-- What made the whole book's hypothetical loss on each day of an exception.
+create table store.exception_cause_versions (
+    as_of date not null,
+    part varchar not null,  -- position, factor
+    rank integer not null,
+    name varchar,  -- null for all the others together
+    loss_money double not null,
+    move double,
+    sigmas double,
+    last_as_large date,
+    history_start date,
+    from_run integer not null,
+    to_run integer
+);

@@ -2,13 +2,14 @@
 
 from flows.figures import Tables, ViewRows
 from flows.report import fields
-from flows.report.sections import currencies, proxies
+from flows.report.sections import causes, currencies, proxies
 from flows.report.sections.base import Section
 
 # In the order of the page.
 SECTIONS: tuple[Section, ...] = (
     currencies.SECTION,
     proxies.SECTION,
+    causes.SECTION,
 )
 
 _DAY_TABLES = {table.name: table for section in SECTIONS for table in section.tables}
