@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import bdtr
 
-from riskmodels.basel import AVERAGE_DAYS, BACKTEST_DAYS, TRAFFIC_LIGHTS
+from riskmodels.basel import AVERAGE_DAYS, BACKTEST_DAYS, TRAFFIC_LIGHTS, one_day_charge
 from riskmodels.evaluation.coverage import exceptions
 from riskmodels.evaluation.inputs import (
     Floats,
@@ -85,7 +85,7 @@ def market_risk_capital(loss: ArrayLike, var: ArrayLike, multiplier: float | Non
     mean = _trailing_sum(forecasts, AVERAGE_DAYS) / _trailing_sum(
         np.ones(losses.size), AVERAGE_DAYS
     )
-    return np.maximum(forecasts, (earned if multiplier is None else multiplier) * mean)
+    return one_day_charge(forecasts, mean, earned if multiplier is None else multiplier, np.maximum)
 
 
 def amrc(loss: ArrayLike, var: ArrayLike, multiplier: float | None = None) -> float:
