@@ -129,17 +129,21 @@ def _check_ledger(kind: Kind, file: Path, settings: dict[str, Any], output: Form
 
 
 def _check_prices(file: Path, settings: "ReadSettings", output: Format) -> None:
-    from flows.ingest.reader import read_file, refuse_returns
+    from flows.ingest.reader import read_content
+    from flows.ingest.reader.decoding import load
     from flows.ingest.reader.series import naming
+    from flows.ingest.sources.deliveries import as_delivery
+    from flows.ingest.sources.merging import merge
 
-    reading = read_file(file, settings)
     with naming(file):
-        refuse_returns(reading.detected["column"], reading.values)
+        content = load(file)
+        reading = read_content(content, settings)
+        cuts = merge([as_delivery(file.name, content, reading)]).cuts
     prices = [
         {"date": str(date), "close": close}
         for date, close in zip(reading.dates, reading.values.tolist(), strict=True)
     ]
-    warnings = _warnings(reading)
+    warnings = [cut.message for cut in cuts if cut.is_evident] + _warnings(reading)
     if output is Format.JSON:
         print_json(
             {

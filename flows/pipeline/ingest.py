@@ -89,7 +89,7 @@ def stored_readings(book: Book, warehouse: Warehouse | None) -> list[Reading]:
 def _confirmed(corrections: Sequence[Correction]) -> dict[dt.date, float | None]:
     """Only a line for that very day settles a price that looks cut."""
     return {
-        line.first.item(): None
+        line.first.astype(dt.date): None
         if line.action == "replace" or math.isnan(line.value)
         else line.value
         for line in corrections

@@ -1,5 +1,6 @@
 """Finds tables by their headings, for files whose rows need not have a date."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -7,6 +8,9 @@ from flows.ingest.reader.formats import read_grids
 from flows.ingest.reader.grid import Grid, HeaderScore
 from flows.ingest.reader.settings import ReadError, ReadSettings
 from flows.ingest.reader.table import cell_at
+
+# Fewer rows show no habit in their count of decimals.
+_ROWS_FOR_A_HABIT = 10
 
 
 @dataclass
@@ -33,7 +37,7 @@ class Block:
             )
 
     def refuse_cut_end(self) -> None:
-        """A file that was cut off ends without a line end, in a row shorter than the others."""
+        """A file that was cut off ends without a line end, in a short row or a short number."""
         if (
             len(self.rows) < 2
             or not self.grid.ends_mid_line
@@ -44,6 +48,18 @@ class Block:
             raise ReadError(
                 f"the file ends in the middle of line {self.lines[-1]}. Export it again."
             )
+        *above, last = (row[-1] for row in self.rows)
+        is_number = re.fullmatch(r"[-+(]?[\d.,' ]*", last) and len(self.rows[-1]) == len(
+            self.rows[-2]
+        )
+        if last and is_number and len(above) >= _ROWS_FOR_A_HABIT:
+            usual = set(map(_final_decimals, above))
+            if usual == {2} and _final_decimals(last) != 2:
+                raise ReadError(
+                    f"the file looks cut short: line {self.lines[-1]} has no line end, and its "
+                    f"{last!r} lacks the two decimals of the others. Export it again; if the line "
+                    "is right, end it with a line break."
+                )
 
 
 def headed_grids(content: bytes, settings: ReadSettings, score: HeaderScore) -> list[Grid]:
@@ -76,3 +92,8 @@ def _is_title(row: list[str]) -> bool:
 
 def _is_comment(row: list[str]) -> bool:
     return row[0].startswith(("# ", "```")) or row[0] == "#"
+
+
+def _final_decimals(cell: str) -> int:
+    found = re.search(r"[.,](\d*)\)?$", cell)
+    return len(found[1]) if found else 0

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from flows import __version__
 from flows.ingest.reader import ReadError, Reading, ReadSettings, read_content, refuse_returns
+from flows.ingest.reader.settings import NoValuesError
 from flows.ingest.sources.endings import Ending, read_ending
 from flows.ingest.sources.stores import Entry, Store
 from flows.notices import first_few
@@ -105,7 +106,13 @@ def _read(
     digest = hashlib.sha256(content).hexdigest()
     if current and digest == current.digest:
         return replace(current, version=entry.version)
-    delivery = _parse(entry.name, content, settings, peers)
+    try:
+        delivery = _parse(entry.name, content, settings, peers)
+    except NoValuesError as error:
+        is_whole = content.startswith(_BINARY_STARTS) or content.endswith(_LINE_ENDS)
+        if not (store.is_pattern and is_whole and error.setting in (None, "column", "series")):
+            raise
+        delivery = Delivery(entry.name, warning=f"{entry.name}: {error}")  # As on a holiday.
     arrived = before.arrived if before and before.digest == digest else entry.modified
     return replace(delivery, version=entry.version, digest=digest, arrived=arrived)
 

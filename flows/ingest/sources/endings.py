@@ -118,7 +118,7 @@ def find_cut(
         "again; if the line is right, end it with a line break or accept it in corrections.csv."
     )
     is_evident = is_evident or (bool(peers) and all(peer.ends_line for peer in peers))
-    return Cut(message, day.item(), ending.close, through, is_evident)
+    return Cut(message, dt.date.fromisoformat(ending.date), ending.close, through, is_evident)
 
 
 def _has_lost_digits(

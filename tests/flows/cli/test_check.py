@@ -64,3 +64,14 @@ def test_a_refusal_names_the_option_that_cures_it():
     cured = check("export_degiro.csv", "--as", "positions", *options)
     assert cured.stdout.splitlines()[1] == "2021-03-17,US0378331005,,40.0"
     assert "goes with --as" in str(check("weekly_closes.csv", "--snapshot").exception)
+
+
+@pytest.mark.parametrize("lost", [0, 1, 2, 3, 5])
+def test_a_cut_price_is_warned_of_and_a_cut_amount_is_refused(tmp_path, lost):
+    rows = "".join(f"\n2024-03-{day},{2500 + day / 10:.2f}" for day in range(11, 30))
+    for heading in ("close", "pnl"):
+        (tmp_path / f"{heading}.csv").write_text(f"date,{heading}{rows[: len(rows) - lost]}")
+    prices = CliRunner().invoke(APP, ["check", str(tmp_path / "close.csv")])
+    assert (prices.exit_code, "looks cut" in prices.output) == (0, lost > 0)
+    pnl = CliRunner().invoke(APP, ["check", str(tmp_path / "pnl.csv"), "--as", "pnl"])
+    assert ("looks cut" in str(pnl.exception), pnl.exit_code != 0) == (lost > 0, lost > 0)

@@ -70,7 +70,9 @@ class LocalFiles(Store):
             # Unlike Path.glob, this takes an absolute pattern, and stays out of hidden folders.
             found = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207
             refuse_too_many_files(len(found), self.name)
-            named = {name: self.folder / name for name in sorted(found)}
+            root = WILDCARD.split(pattern)[0].rpartition(os.sep)[0] + os.sep
+            above = root if Path(pattern).is_absolute() else ""
+            named = {name.removeprefix(above): self.folder / name for name in sorted(found)}
             named = {name: path for name, path in named.items() if is_delivered(path.name)}
         return [
             Entry(

@@ -116,6 +116,18 @@ def test_an_unreadable_file_is_a_named_gap_and_the_others_load(run, deliver, con
     assert "es_1.csv" in run.said
 
 
+@pytest.mark.parametrize(
+    "content", ["date,ES\n", "date,ES\n2024-03-01,\n", "date,NQ\n2024-03-01,9\n"]
+)
+def test_a_day_without_this_asset_is_mentioned_until_the_next_file(run, deliver, content):
+    deliver("es_history.csv", table(HISTORY).replace("close", "ES"))
+    deliver("es_1.csv", content)
+    run(file=DROP, column="ES")
+    assert (run.closes, run.notices) == (HISTORY, [("flagged", "warning")])
+    deliver("es_2.csv", "date,ES\n2024-03-04,131.50\n")
+    assert run(file=DROP, column="ES").notices == []
+
+
 @pytest.mark.parametrize("cut", ["1", "13", "130", "130.", "130.5"])
 def test_a_cut_file_is_judged_by_its_peers_and_held_until_its_day_comes_again(run, deliver, cut):
     deliver("es_1.csv", f"date,close\n2024-03-01,{cut}")
