@@ -32,6 +32,8 @@ NoticeKind = Literal[
     "red_zone",
     "desk_limit",
     "var_jump",
+    "no_charge",
+    "overshootings",
     "stale_exposure",
     "unused_feed",
     "position_read",

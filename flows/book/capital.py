@@ -10,11 +10,12 @@ from typing import NamedTuple
 from flows.book.schema import AssetTable, BookTable, CapitalTable, Classified, FundTable
 from flows.errors import UsageError, nearest_choice
 from riskmodels import ModelError
-from riskmodels.capital import funds, weights
+from riskmodels.capital import weights
 from riskmodels.capital.default_risk import grade
 from riskmodels.capital.indices import KnownIndex, known_index, market_code
 
 GOLD = "gold"
+METAL_HORIZON = 20  # MAR33.12
 _GOLD_NAMES = {GOLD, "xau", "xauusd", "gc=f"}
 _EQUITY_SETTINGS = ("market", "frtb_bucket", "rating", "diversified")
 
@@ -47,12 +48,17 @@ class CapitalSettings:
     # Whether book.toml has any of these settings, and so expects the charges.
     is_wanted: bool = False
 
+    def reporting(self, base_currency: str) -> weights.Reporting:
+        """What the risk weights depend on."""
+        return weights.Reporting(base_currency, self.fx_relief, self.rates_relief)
+
 
 @dataclass(frozen=True)
 class Fund:
     """`[fund]`. With a reference portfolio, given as weights by asset, the limit is relative."""
 
-    rule: funds.FundRule
+    # A key of `riskmodels.capital.FUND_RULES`.
+    rule: str
     nav: float | Path
     nav_column: str | None
     reference: Mapping[str, float]
@@ -96,7 +102,8 @@ def _classify(
             raise UsageError(f"{given[0]} is for equities, and this is a commodity. Remove it.")
         name = asset.commodity or asset.name
         name = GOLD if {name.lower(), symbol.lower()} & _GOLD_NAMES else name
-        return Classification("commodity", name, horizon=asset.liquidity_horizon, expiries=expiries)
+        horizon = asset.liquidity_horizon or (METAL_HORIZON if name == GOLD else None)
+        return Classification("commodity", name, horizon=horizon, expiries=expiries)
 
     # A share may have an index's name or symbol, and so may a fund that does not track it.
     index = None if asset.kind in ("share", "fund") else known_index(symbol)
@@ -186,5 +193,5 @@ def parse_fund(table: FundTable, folder: Path, assets: Sequence[str]) -> Fund:
         if name not in assets:
             advice = nearest_choice(name, assets, otherwise="Add it with position = 0.")
             raise UsageError(f"reference: {name!r} is no share or index of the book. {advice}")
-    rule = funds.FUND_RULES[f"{table.rule}-closed-end" if table.closed_end else table.rule]
+    rule = f"{table.rule}-closed-end" if table.closed_end else table.rule
     return Fund(rule, nav, table.nav_column, reference or {})

@@ -36,6 +36,8 @@ KINDS: dict[str, Kind] = {
     "zone_near": Kind("Zone may change", "figures"),
     "red_zone": Kind("Red zone", "figures"),
     "desk_limit": Kind("Over desk limit", "figures", "desk backtest failed", "spell"),
+    "overshootings": Kind("Overshootings", "figures", "too many overshootings", "spell"),
+    "no_charge": Kind("Charge missing", "figures"),
     "var_jump": Kind("VaR jumped", "figures"),
     "upgraded": Kind("Corrected by the upgrade", "figures", "restated backtest"),
     "restated": Kind("Restated", "figures", "restated backtest"),

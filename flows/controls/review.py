@@ -5,6 +5,7 @@ import datetime as dt
 from collections.abc import Iterator
 
 from flows import wording
+from flows.controls.capital import capital_findings
 from flows.controls.exceptions import exceptions_of
 from flows.controls.kinds import kind_of
 from flows.controls.standing import explanation_of, latest_and_before, standings
@@ -48,6 +49,7 @@ def _findings(figures: DayFigures) -> Iterator[Notice]:
             yield from _worse_zone_ahead(row, "warning" if row is book else "info")
             yield from _better_zone_ahead(row, exceptions)
     yield from _standing_breaches(figures, book)
+    yield from capital_findings(figures)
     yield from _var_jump(figures, book)
     yield from _proxied(figures, book)
 

@@ -112,4 +112,8 @@ def _residual_scale(proxy_moves: Floats, known: slice, closeness: float) -> Floa
     usual = np.median(variance[known])
     if not usual:
         return np.ones(len(variance))
-    return np.clip((variance / usual) ** ((1 - _LESS_FOR_TWINS * closeness) / 2), 1 / _WIDEST_SCALING, _WIDEST_SCALING)
+    return np.clip(
+        (variance / usual) ** ((1 - _LESS_FOR_TWINS * closeness) / 2),
+        1 / _WIDEST_SCALING,
+        _WIDEST_SCALING,
+    )

@@ -13,7 +13,8 @@ from flows.series import Days, Floats, Hashes, Indices
 RULES_VERSION = 2
 
 
-def _through(dates: Days, values: Floats, days: Days) -> Hashes:
+def through(dates: Days, values: Floats, days: Days) -> Hashes:
+    """One for each day: a dated series up to it."""
     return running_hashes(dates, values)[np.searchsorted(dates, days, side="right")]
 
 
@@ -46,7 +47,7 @@ def model_hashes(forecaster: Forecaster, days: Days) -> Hashes:
     settings = f"{riskmodels.NUMERICS_VERSION} {RULES_VERSION} {forecaster.model.to_json()}"
     hashes = np.full(len(days), hash_text(settings))
     for name in covariates_of(forecaster.model, forecaster.covariates):
-        hashes = scramble(hashes) + _through(*forecaster.covariates[name], days)
+        hashes = scramble(hashes) + through(*forecaster.covariates[name], days)
     return hashes
 
 

@@ -61,8 +61,8 @@ class Forecaster:
     model: Model
     covariates: Covariates
 
-    def forecast(self, series: Series) -> Risk:
-        """For the day after the series' close. It never raises."""
+    def forecast(self, series: Series, horizon: int = 1) -> Risk:
+        """For the `horizon` days after the series' close. It never raises."""
         model, fewest, count = self.model, self.model.info.min_history, len(series.dates)
         if count < fewest:
             reason = f"{model.label} needs {fewest:,} daily returns and there are {count:,}."
@@ -87,10 +87,13 @@ class Forecaster:
             },
             fingerprints=[np.zeros(1, np.uint64)],
             portfolio_scale=1.0,
+            horizon=horizon,
         )
         try:
             (row,) = refit(Job("", [piece])).select(["var", "es", "reason"]).to_pylist()
         except Exception as error:
+            if horizon > 1 and isinstance(error, riskmodels.ModelError):
+                return Risk.unknown(model, str(error))  # Not every model can be simulated.
             reason = f"The fit raised {type(error).__name__}: {error}"
             return Risk.unknown(model, reason, needs_retry=True)
         return Risk(**row)

@@ -56,6 +56,8 @@ class Piece:
     # For a portfolio: the size that its returns are on, over the gross exposure that its
     # forecasts are stored on. None for an asset's own price.
     portfolio_scale: float | None = None
+    # The days whose returns are summed.
+    horizon: int = 1
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ def refit(job: Job) -> pa.Table:
             dates=piece.dates,
             next_dates=piece.next_dates,
             covariates=piece.covariates,
+            horizon=piece.horizon,
         )
         for model, fingerprints, result in zip(
             piece.models, piece.fingerprints, results, strict=True

@@ -5,19 +5,21 @@ and the equally weighted VaR of the year before it, for the 60-day means and the
 """
 
 import datetime as dt
-from collections.abc import Collection
 
 import numpy as np
 
 from flows.book import BOOK, Book
 from flows.hashes import hash_text
 from flows.measures import fingerprints
-from flows.measures.analysis import Analysis, Row
+from flows.measures.analysis import Analysis
 from flows.measures.forecasting import Forecaster
 from flows.measures.plan import Covariates
 from flows.measures.proxied import proxy_rows
 from flows.measures.refit import RETRY
 from flows.notices import Notice
+from flows.pipeline.capital_days import update_capital
+from flows.pipeline.day_writer import DayWriter
+from flows.pipeline.fund_days import update_fund
 from flows.pipeline.position_risk import position_rows
 from flows.pipeline.run import Run
 from flows.pipeline.stored_book import analysis_as_last_run
@@ -40,7 +42,7 @@ def update_book_risk(
         known = count_through(days, day)
         reported = count_through(days, run.last_published_day or day)
         new_days = days[max(min(reported, known - 1), 0) : known].tolist()
-    _update(run.warehouse, run.run_id, analysis, new_days)
+    _update(DayWriter(run.warehouse, run.run_id, retires_others=True), book, analysis, new_days)
     if day is not None and book.stress_end and (reason := store.stress_reason(run.warehouse, day)):
         run.notices.append(Notice("short_history", "warning", BOOK, f"No stressed VaR. {reason}"))
 
@@ -51,7 +53,8 @@ def add_day(warehouse: Warehouse, book: Book, day: dt.date) -> None:
     if as_of and as_of not in store.fingerprints(warehouse, store.REPORT_DAYS):
         analysis = analysis_as_last_run(warehouse, book, as_of)
         with warehouse.transaction():
-            _update(warehouse, runlog.last_change(warehouse), analysis, [as_of], only_these=True)
+            writer = DayWriter(warehouse, runlog.last_change(warehouse), retires_others=False)
+            _update(writer, book, analysis, [as_of])
 
 
 def _stored_days(warehouse: Warehouse) -> tuple[Days, Indices]:
@@ -59,22 +62,19 @@ def _stored_days(warehouse: Warehouse) -> tuple[Days, Indices]:
     return days["date"].to_numpy().astype("datetime64[D]"), days["return_number"].to_numpy(np.intp)
 
 
-def _update(
-    warehouse: Warehouse,
-    run_id: int,
-    analysis: Analysis,
-    new_days: list[dt.date],
-    only_these: bool = False,
-) -> None:
-    days, return_numbers = _stored_days(warehouse)
-    wanted = new_days if only_these else [*new_days, *store.days_ever_reported(warehouse)]
+def _update(writer: DayWriter, book: Book, analysis: Analysis, new_days: list[dt.date]) -> None:
+    days, return_numbers = _stored_days(writer.warehouse)
+    earlier = store.days_ever_reported(writer.warehouse) if writer.retires_others else []
+    wanted = [*new_days, *earlier]
     is_reported = np.isin(days, np.array(wanted, "datetime64[D]"))
     is_needed = _with_year_before(is_reported, return_numbers)
     columns = np.searchsorted(analysis.valuation.days, days[is_needed])
     held = fingerprints.snapshot_hashes(analysis.valuation, columns)
-    writer = _Writer(warehouse, run_id, analysis, retires_others=not only_these)
-    writer.scenario_days(columns, held)
-    writer.report_days(columns[is_reported[is_needed]], held[is_reported[is_needed]])
+    risk, reported = _Writer(writer, analysis), is_reported[is_needed]
+    risk.scenario_days(columns, held)
+    risk.report_days(columns[reported], held[reported])
+    update_capital(writer, analysis, book.capital, columns, held, reported)
+    update_fund(writer, analysis, book.fund, columns[reported], held[reported], new_days)
 
 
 def _with_year_before(is_reported: Mask, return_numbers: Indices) -> Mask:
@@ -88,38 +88,22 @@ def _with_year_before(is_reported: Mask, return_numbers: Indices) -> Mask:
 class _Writer:
     """Takes columns of the valuation, with hashes of what they hold, and redoes the outdated."""
 
-    def __init__(
-        self, warehouse: Warehouse, run_id: int, analysis: Analysis, retires_others: bool
-    ) -> None:
-        self._warehouse, self._run_id, self._retires_others = warehouse, run_id, retires_others
+    def __init__(self, days: DayWriter, analysis: Analysis) -> None:
+        self._days, self._warehouse = days, days.warehouse
         self._analysis, self._valuation = analysis, analysis.valuation
         settings = f"{fingerprints.RULES_VERSION} {analysis.stress_end}"
         self._settings = np.array([hash_text(settings)])
 
-    def _outdated(
-        self, table: str, columns: Indices, hashes: Hashes
-    ) -> tuple[list[int], set[dt.date]]:
-        """The places in `columns` to redo, and the days whose stored rows no longer hold."""
-        stored = store.fingerprints(self._warehouse, table)
-        days = self._valuation.days[columns].tolist()
-        pairs = enumerate(zip(days, hashes.tolist(), strict=True))
-        todo = [at for at, (day, fingerprint) in pairs if stored.get(day) != fingerprint]
-        gone = stored.keys() - days if self._retires_others else set()
-        return todo, gone | {days[at] for at in todo}
-
-    def _replace(self, table: str, days: Collection[dt.date], rows: list[Row]) -> None:
-        store.replace_days(self._warehouse, table, self._run_id, days, rows)
-
     def scenario_days(self, columns: Indices, held: Hashes) -> None:
         is_backtested = columns >= self._analysis.first_with_a_year()
         hashes = fingerprints.combined(held, self._settings, is_backtested)
-        todo, days = self._outdated(store.SCENARIO_DAYS, columns, hashes)
+        todo, days = self._days.outdated(store.SCENARIO_DAYS, self._valuation.days[columns], hashes)
         rows = [
             self._analysis.scenario_day(columns[at])
             | {"is_backtested": is_backtested[at], "fingerprint": hashes[at]}
             for at in todo
         ]
-        self._replace(store.SCENARIO_DAYS, days, rows)
+        self._days.replace(store.SCENARIO_DAYS, days, rows)
 
     def report_days(self, columns: Indices, held: Hashes) -> None:
         analysis, valuation = self._analysis, self._valuation
@@ -130,7 +114,7 @@ class _Writer:
         model = fingerprints.model_hashes(analysis.forecaster, dates)
         kept = fingerprints.snapshot_hashes(untraded, np.arange(len(columns)))
         hashes = fingerprints.combined(held, kept, model, self._settings, has_forecast)
-        todo, days = self._outdated(store.REPORT_DAYS, columns, hashes)
+        todo, days = self._days.outdated(store.REPORT_DAYS, dates, hashes)
 
         day_rows, loss_rows, proxied = [], [], []
         for at in todo:
@@ -156,7 +140,7 @@ class _Writer:
         for row in day_rows:
             if row["as_of"] in retried:
                 row["fingerprint"] = RETRY
-        self._replace(store.POSITIONS, days, positions)
-        self._replace(store.STRESS_LOSSES, days, loss_rows)
-        self._replace(store.PROXIES, days, proxied)
-        self._replace(store.REPORT_DAYS, days, day_rows)
+        self._days.replace(store.POSITIONS, days, positions)
+        self._days.replace(store.STRESS_LOSSES, days, loss_rows)
+        self._days.replace(store.PROXIES, days, proxied)
+        self._days.replace(store.REPORT_DAYS, days, day_rows)

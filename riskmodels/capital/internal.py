@@ -117,13 +117,12 @@ def imcc(revalue: Revalue, factors: Sequence[RiskFactor], start: int | None = No
     book = _Book(revalue, factors)
     real_from = np.array([one.real_from for one in factors])
     everything = np.ones(len(factors), bool)
-    earliest, periods = max(int(real_from.min()), 0), len(book.es(everything))
-    if not earliest <= (periods - 1 if start is None else start) < periods:
-        raise ModelError("No factor has real history through a stress period of twelve months.")
     if start is not None:
+        if not 0 <= start < len(book.es(everything)):
+            raise ModelError(f"start must leave {PERIOD} changes, and {start!r} does not.")
         return book.over(start, real_from <= start)
-    is_reduced = real_from <= book.worst_start(everything, earliest)
-    earliest = max(int(real_from[is_reduced].max()), 0)
+    is_reduced = real_from <= book.worst_start(everything, 0)
+    earliest = int(real_from[is_reduced].max(initial=0))
     return book.over(book.worst_start(is_reduced, earliest), is_reduced)
 
 

@@ -125,3 +125,99 @@ create table store.exception_cause_versions (
     from_run integer not null,
     to_run integer
 );
+
+-- The capital rules now in force. Each of BOOK's 60 days up to a day of `capital_day_versions`.
+create table store.imcc_day_versions (
+    as_of date not null,
+    imcc_money double,
+    reason varchar not null,
+    stress_start date,
+    stress_end date,
+    reduced_share double,
+    -- The stressed ES of each risk class, and the largest positions' losses in the stress.
+    classes varchar[] not null,
+    class_money double[] not null,
+    drivers varchar[] not null,
+    driver_money double[] not null,
+    fingerprint ubigint not null,
+    from_run integer not null,
+    to_run integer
+);
+
+-- Each day of `report_day_versions`. Its fingerprint also covers the three tables after it.
+create table store.capital_day_versions (
+    as_of date not null,
+    currency varchar not null,
+    usd_rate double,  -- dollars per unit of it, if the book has that rate
+    is_expected boolean not null,  -- book.toml has a setting for standardised capital
+    simulated_var_10d_money double,
+    simulated_reason varchar not null,
+    fingerprint ubigint not null,
+    from_run integer not null,
+    to_run integer
+);
+
+create table store.standardised_versions (
+    as_of date not null,
+    desk varchar not null,
+    simplified_equity_money double,
+    simplified_fx_money double,
+    simplified_rates_money double,
+    simplified_commodity_money double,
+    simplified_money double,
+    frtb_equity_money double,
+    frtb_fx_money double,
+    frtb_rates_money double,
+    frtb_correlations varchar,
+    frtb_sensitivities_money double,
+    frtb_default_money double,
+    frtb_money double,
+    reason varchar not null,
+    caveats varchar not null,
+    from_run integer not null,
+    to_run integer
+);
+
+create table store.capital_bucket_versions (
+    as_of date not null,
+    approach varchar not null,
+    risk_class varchar not null,
+    bucket varchar not null,
+    net_money double not null,
+    charge_money double not null,
+    from_run integer not null,
+    to_run integer
+);
+
+-- What each position puts in each bucket.
+create table store.capital_term_versions (
+    as_of date not null,
+    asset varchar not null,
+    desk varchar not null,
+    approach varchar not null,
+    risk_class varchar not null,
+    bucket varchar not null,
+    name varchar not null,
+    years double,
+    weight double not null,
+    amount_money double not null,
+    from_run integer not null,
+    to_run integer
+);
+
+-- A fund's days, each with the rule, the net assets and the reference that were in force on it.
+create table store.fund_day_versions (
+    as_of date not null,
+    rule varchar not null,
+    reference varchar not null,  -- JSON: weights by asset
+    nav double,
+    nav_date date,
+    var_money double,
+    reference_var_money double,
+    limit_money double,
+    history_days integer not null,
+    reason varchar not null,
+    fingerprint ubigint not null,
+    from_run integer not null,
+    to_run integer
+);

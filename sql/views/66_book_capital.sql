@@ -22,8 +22,32 @@ averaged as (
     )
 ),
 
+shortfalls as (
+    select
+        as_of,
+        imcc_money,
+        avg(store.exact(imcc_money)) over last_quarter as mean_imcc_money,
+        count(imcc_money) over last_quarter as imcc_days,
+        stress_start as imcc_start,
+        stress_end as imcc_end,
+        avg(store.exact(reduced_share)) over last_quarter as reduced_set_share,
+        reason as imcc_reason
+    from store.imcc_day_versions
+    inner join days using (as_of)
+    where to_run is null
+    window last_quarter as (
+        order by day_number range between {{ AVERAGE_DAYS - 1 }} preceding and current row
+    )
+),
+
+simulated as (
+    select as_of, simulated_var_10d_money, simulated_reason
+    from store.capital_day_versions
+    where to_run is null
+),
+
 official as (
-    select model, as_of, exceptions, multiplier, is_provisional, charge_10d_money
+    select model, as_of, exceptions, multiplier, is_provisional, var_money, charge_10d_money
     from capital
     where asset = 'BOOK'
 ),
@@ -41,6 +65,7 @@ charged as (
         charge_10d_money as charge_1996_money,
         store.charge(stressed_var_money, mean_stressed_var_money, multiplier) as stressed_charge,
         official.exceptions,
+        store.over_ten_days(var_money) as scaled_var_10d_money,
         stressed_es_10d_money,
         desk.observations as equal_weight_observations,
         desk.exceptions as equal_weight_exceptions,
@@ -82,5 +107,18 @@ select
     equal_weight_exceptions,
     store.by_exceptions(multipliers, equal_weight_exceptions) as equal_weight_multiplier,
     store.charge(plain_var, mean_plain_var, equal_weight_multiplier) as equal_weight_charge_money,
-    equal_weight_reason
-from charged;
+    equal_weight_reason,
+    scaled_var_10d_money,
+    simulated_var_10d_money,
+    simulated_reason,
+    imcc_money,
+    mean_imcc_money,
+    imcc_days,
+    store.one_day_charge(imcc_money, mean_imcc_money, frtb_multiplier) as imcc_charge_money,
+    imcc_start,
+    imcc_end,
+    reduced_set_share,
+    imcc_reason
+from charged
+left join shortfalls using (as_of)
+left join simulated using (as_of);

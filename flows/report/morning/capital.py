@@ -1,6 +1,7 @@
 """The book's capital under each rule, FRTB's backtest, and its worst days in history."""
 
 from flows.figures import Row, Tables
+from flows.report.morning.approaches import approach_rows, breakdowns
 from flows.report.page import (
     Block,
     Cell,
@@ -15,9 +16,9 @@ from flows.report.wording import count_cell
 from riskmodels import basel
 
 _SCOPE = (
-    "These figures cover general market risk in linear positions. They leave out specific, "
-    "default and option risk, liquidity horizons and non-modellable factors, and are no claim "
-    "of compliance."
+    "The approaches are alternatives, and do not add up. The book has no options, so there is no "
+    "vega, curvature or residual add-on. The models' charges leave out specific and default risk "
+    "and non-modellable factors. None of this is a claim of compliance."
 )
 _VERDICTS = {
     True: Cell("Within", tone="green"),
@@ -27,13 +28,16 @@ _VERDICTS = {
 
 
 def capital_section(tables: Tables, currency: str) -> list[Block]:
-    blocks: list[Block] = [_charges(row, currency) for row in tables["book_capital"]]
+    blocks: list[Block] = []
+    for row in tables["book_capital"]:
+        blocks += [_charges(row, approach_rows(tables), currency), *breakdowns(tables, currency)]
+        blocks.append(_scaling(row, currency))
     if tables["desk_backtest"]:
         blocks.append(_desk(tables["desk_backtest"], currency))
     return [Heading("Capital", anchor="capital"), *blocks] if blocks else []
 
 
-def _charges(row: Row, currency: str) -> Table:
+def _charges(row: Row, approaches: list[Row], currency: str) -> Table:
     def line(name: str, basis: str | None, amount: str, rwa: str = "") -> Row:
         return {"name": name, "basis": basis, "amount": row[amount], "rwa": row[rwa] if rwa else ""}
 
@@ -50,6 +54,7 @@ def _charges(row: Row, currency: str) -> Table:
     official = f"The official model; multiplier {multiplier('multiplier')}."
     frtb = f"An illustration, not a charge. FRTB's multiplier is {multiplier('frtb_multiplier')}."
     rows = [
+        *approaches,
         line("1996 charge", official, "charge_1996_money", "rwa_1996_money"),
         line("The same, equally weighted", equal, "equal_weight_charge_money"),
         line("Stressed VaR charge", _stress_basis(row), "stressed_charge_money"),
@@ -67,8 +72,19 @@ def _charges(row: Row, currency: str) -> Table:
         Column("rwa", "RWA", formats.money, "Risk-weighted assets: 12.5 × the charge", True),
         Column("basis", "Basis"),
     ]
-    title = f"The whole book over ten days{', provisional' * bool(row['is_provisional'])}"
+    title = f"The whole book under each approach{', provisional' * bool(row['is_provisional'])}"
     return Table(columns, rows, f"{title}, {currency}", _SCOPE, is_sortable=False, anchor="charges")
+
+
+def _scaling(row: Row, currency: str) -> Paragraph:
+    scaled, simulated = row["scaled_var_10d_money"], row["simulated_var_10d_money"]
+    if simulated is None:
+        return Paragraph(f"There is no simulated ten-day VaR. {row['simulated_reason'] or ''}")
+    ratio = f", or {formats.number(simulated / scaled, 2)} times that" if scaled else ""
+    return Paragraph(
+        f"Is √10 a fair scaling? It makes the ten-day 99% VaR {currency} {formats.money(scaled)}. "
+        f"Simulated over ten days, the official model gives {formats.money(simulated)}{ratio}."
+    )
 
 
 def _stress_basis(row: Row) -> str:

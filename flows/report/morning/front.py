@@ -24,6 +24,7 @@ from flows.report.page import (
 )
 from flows.report.page.blocks import Tone
 from flows.report.sections import sections_of
+from flows.report.sections.fund import fund_headlines
 from flows.report.wording import signed_money
 from flows.wording import MOST_NAMED, name_of, some_names
 from riskmodels import basel
@@ -46,8 +47,11 @@ def first_screen(figures: DayFigures, tables: Tables, edition: Edition) -> list[
         blocks.append(_replacement(edition.version, edition.replaced, tables["summary"]))
     if book["forecast_as_of"] and (caveat := lag_note(figures, book["asset"])):
         blocks.append(Callout(caveat))
+    var, es, capital = _amounts(book, tables["book_capital"])
+    fund = fund_headlines(tables, figures.currency)
     headlines = [
-        *_amounts(book, tables["book_capital"]),
+        # A fund answers to its limit, and not to a bank's capital.
+        *([*fund, var, es] if fund else [var, es, capital]),
         _last_day(figures, book),
         _zone(book),
         _data(figures, tables),

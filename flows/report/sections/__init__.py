@@ -2,14 +2,16 @@
 
 from flows.figures import Tables, ViewRows
 from flows.report import fields
-from flows.report.sections import causes, currencies, proxies
+from flows.report.sections import causes, currencies, fund, proxies, standardised
 from flows.report.sections.base import Section
 
 # In the order of the page.
 SECTIONS: tuple[Section, ...] = (
+    fund.SECTION,
     currencies.SECTION,
     proxies.SECTION,
     causes.SECTION,
+    standardised.SECTION,
 )
 
 _DAY_TABLES = {table.name: table for section in SECTIONS for table in section.tables}

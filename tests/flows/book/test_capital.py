@@ -39,7 +39,7 @@ def load(tmp_path):
             {"rating": {"A+": 0.6, "Baa1": 0.4}},
             ("equity", "A", None, None, (("A", 0.6), ("BBB", 0.4))),
         ),
-        ({"name": "Gold", "kind": "commodity"}, ("commodity", "gold")),
+        ({"name": "Gold", "kind": "commodity"}, ("commodity", "gold", None, None, (), False, 20)),
         (
             {"kind": "future", "commodity": "Brent"},
             ("commodity", "Brent", None, None, (), False, None, ()),

@@ -83,7 +83,7 @@ def test_every_field_is_documented():
     sections = dict(re.findall(r"^## `(\w+)`\n(.*?)(?=^## |\Z)", manual, re.M | re.S))
     assert sections.keys() == ALL_TABLES.keys()
     for name, fields in ALL_TABLES.items():
-        lines = re.findall(r"^\| `(\w+)` \| (\w+) \| (.*) \|$", sections[name], re.M)
+        lines = re.findall(r"^\| `([\w ]+)` \| (\w+) \| (.*) \|$", sections[name], re.M)
         assert lines == list(fields)
 
 

@@ -76,11 +76,17 @@ def test_a_class_of_young_factors_is_charged_on_its_proxies(pnl):
     assert found.classes["fx"].calibrated == pytest.approx(es(pnl[1], found.start))
 
 
-def test_no_real_year_is_refused(pnl):
-    with pytest.raises(ModelError, match="real history"):
-        of(pnl[:1], [LARGE._replace(real_from=600)])
-    with pytest.raises(ModelError, match="real history"):
-        of(pnl[:1], [LARGE._replace(real_from=100)], start=50)
+def test_a_book_of_young_factors_keeps_the_crisis_and_fails_the_test(pnl):
+    found = of(pnl[:1], [LARGE._replace(real_from=600)])
+    assert (found.proxied, found.reduced_share) == (["equity"], 0)
+    assert found.total == pytest.approx(rolling_es(pnl[0]).max())
+
+
+def test_less_than_a_year_is_refused(pnl):
+    with pytest.raises(ModelError, match="241"):
+        of(pnl[:1, :240], [LARGE])
+    with pytest.raises(ModelError, match="241"):
+        of(pnl[:1], [LARGE], start=600)
 
 
 def test_horizons_are_rounded_up():
