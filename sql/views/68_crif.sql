@@ -16,7 +16,7 @@ with terms as (
 
 select
     as_of,
-    if(desk = '', 'BOOK', desk) as "Portfolio ID",
+    coalesce(nullif(desk, ''), 'BOOK') as "Portfolio ID",
     asset as "Trade ID",
     null::varchar as "Variant",
     row_number() over (
@@ -29,9 +29,9 @@ select
         else 'DRC_NS'
     end as "RiskType",
     -- Each rating of an index's mix is an issuer of its own.
-    if(is_default and is_mixed, name || ' ' || bucket, name) as "Qualifier",
+    case when is_default and is_mixed then name || ' ' || bucket else name end as "Qualifier",
     case risk_class when 'equity' then bucket when 'default' then 'Corporates' end as "Bucket",
-    if(risk_class = 'rates', printf('%g', years), null) as "Label1",
+    case risk_class when 'rates' then printf('%g', years) end as "Label1",
     case risk_class
         when 'equity' then 'Spot'
         when 'rates' then name
@@ -41,9 +41,9 @@ select
     currency as "AmountCurrency",
     amount_money * usd_rate as "AmountUSD",
     null::varchar as "Label3",
-    if(is_default, as_of + round(365 * years)::integer, null) as "EndDate",
-    if(is_default, upper(bucket), null) as "CreditQuality",
-    if(is_default, if(amount_money > 0, 'L', 'S'), null) as "LongShortInd",
-    if(is_default, 'N', null) as "CoveredBondInd",
+    case when is_default then as_of + round(365 * years)::integer end as "EndDate",
+    case when is_default then upper(bucket) end as "CreditQuality",
+    case when not is_default then null when amount_money > 0 then 'L' else 'S' end as "LongShortInd",
+    case when is_default then 'N' end as "CoveredBondInd",
     null::varchar as "TrancheThickness"
 from terms;

@@ -11,7 +11,7 @@ with counts as (
 select
     as_of,
     rule,
-    if(reference = '{}', 'absolute', 'relative') as approach,
+    case reference when '{}' then 'absolute' else 'relative' end as approach,
     nullif(reference, '{}') as reference,
     nav as nav_money,
     nav_date,
