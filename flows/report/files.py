@@ -47,7 +47,7 @@ def replace_when_free(path: Path, content: bytes) -> None:
 
 def move_when_free(source: Path, target: Path) -> None:
     """On Windows a file that is open, as in Excel, cannot be replaced. Then `source` waits."""
-    waiting = target.with_name(f".{target.name}{_WAITING}")
+    waiting = _waiting_for(target)
     with suppress(OSError):
         if target.read_bytes() == source.read_bytes():
             waiting.unlink(missing_ok=True)
@@ -62,6 +62,12 @@ def move_when_free(source: Path, target: Path) -> None:
         waiting.unlink(missing_ok=True)
 
 
+def newest_content(path: Path) -> bytes:
+    """What the file has or, while it is held, what it is to have."""
+    waiting = _waiting_for(path)
+    return (waiting if waiting.is_file() else path).read_bytes()
+
+
 def held_files(reports_folder: Path) -> list[Path]:
     """Those that are outdated because another program had them open."""
     return [target for _, target in _waiting_files(reports_folder)]
@@ -72,6 +78,10 @@ def replace_freed_files(reports_folder: Path) -> None:
     for waiting, target in _waiting_files(reports_folder):
         with suppress(OSError):
             waiting.replace(target)
+
+
+def _waiting_for(target: Path) -> Path:
+    return target.with_name(f".{target.name}{_WAITING}")
 
 
 def _waiting_files(reports_folder: Path) -> list[tuple[Path, Path]]:

@@ -17,6 +17,7 @@ from flows.report.edition import Edition, Replaced
 from flows.report.exports import csv_bytes, head_of, json_bytes, read_document
 from flows.report.files import (
     move_when_free,
+    newest_content,
     replace_freed_files,
     replace_when_free,
     write_durably,
@@ -192,7 +193,7 @@ def _latest_files(newest: dt.date, source_of: Callable[[str], Path]) -> dict[str
     files = {}
     for name, original in archive.LATEST.items():
         if (source := source_of(original)).is_file():
-            files[name] = source.read_bytes()
+            files[name] = newest_content(source)
             if original == archive.PAGE:
                 files[name] = _seen_from_above(files[name], archive.folder_name(newest))
     return files

@@ -50,6 +50,11 @@ class Pack:
     reported: Collection[dt.date]
 
     @property
+    def whole_book(self) -> Row | None:
+        """Its row of `zones`, which leads, if any of its days is scored."""
+        return self.tables["zones"][0] if self.tables["days"] else None
+
+    @property
     def unsigned(self) -> list[dt.date]:
         """The days that have a report and no current signature."""
         signed = {row["as_of"] for row in self.tables["sign_offs"] if row["is_current"]}

@@ -3,7 +3,6 @@
 import numpy as np
 
 from flows import __version__
-from flows.book import BOOK
 from flows.figures import Row
 from flows.report import archive
 from flows.report.morning.asset_charts import backtest_chart
@@ -88,7 +87,7 @@ def _coverage(pack: Pack) -> list[Block]:
 
 def _headlines(pack: Pack, breaches: list[Row]) -> list[Headline]:
     headlines = []
-    for book in (row for row in pack.tables["zones"] if row["asset"] == BOOK):
+    if book := pack.whole_book:
         expected = book["days"] * (1 - basel.LEVEL)
         detail = f"In {formats.counted(book['days'], 'day')}; {expected:.1f} are expected"
         zone = zone_cell(book)
@@ -143,7 +142,7 @@ def _zones(pack: Pack) -> list[Block]:
         | {"before": row["zone_before"] and zone_cell(row | {"zone": row["zone_before"]})}
         for row in pack.tables["zones"]
     ]
-    began = next((r["zone_before"] for r in pack.tables["zones"] if r["asset"] == BOOK), None)
+    began = pack.whole_book and pack.whole_book["zone_before"]
     changes = []
     for day in pack.tables["days"]:
         if began and day["zone"] not in (None, began):

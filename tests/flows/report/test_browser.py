@@ -165,7 +165,7 @@ def widened(figures, count):
     return dataclasses.replace(
         figures,
         assets=("BOOK", *names),
-        samples=dict.fromkeys(names, figures.samples["SP500"]),
+        tails=dict.fromkeys(names, figures.tails["SP500"]),
         **{name: repeated(getattr(figures, name)) for name in frames},
     )
 
@@ -203,3 +203,12 @@ def test_any_page_sorts_missing_values_last_and_draws_awkward_charts(browser, tm
         page.click("summary")
         expect(page.locator(".plot > svg")).to_have_count(4, timeout=30_000)
         assert {"</script>", "$$y$$"} <= set(page.locator(".plot text").all_text_contents())
+
+
+def test_a_replaced_version_says_so_and_leads_to_the_current_one(browser, crash, tmp_path):
+    for figures in (crash, dataclasses.replace(crash, book_name="Renamed")):
+        current = report.stage(figures, tmp_path).publish()
+    with opened(browser, tmp_path / f"{crash.as_of}.v1" / "report.html") as page:
+        page.get_by_text("Read the current one.").click()
+        page.wait_for_url(current.as_uri())
+        assert not page.get_by_text("A later version has replaced").is_visible()

@@ -37,7 +37,7 @@ def test_the_rest_is_published_the_file_is_named_and_it_follows_later(desk, open
     reports = desk / "reports"
     workbook, table = reports / YESTERDAY / "report.xlsx", reports / "latest.csv"
     first = {path.name: path.read_bytes() for path in workbook.parent.iterdir()}
-    open_in_excel |= {workbook, table}
+    open_in_excel |= {workbook, table, workbook.with_suffix(".csv")}
     closes = sample("SP500", "2006-06", TODAY)
     closes[YESTERDAY] *= 1.01
     closes.to_csv(desk / "prices0.csv")
@@ -52,5 +52,5 @@ def test_the_rest_is_published_the_file_is_named_and_it_follows_later(desk, open
     open_in_excel.clear()
     command("report", "--book", desk)
     assert (latest_json(desk)["report_version"], version_of(workbook)) == (2, 2)
-    assert table.read_bytes() == (reports / YESTERDAY / "report.csv").read_bytes()
+    assert table.read_bytes() == workbook.with_suffix(".csv").read_bytes() != first["report.csv"]
     assert "file_held" not in problems(desk)

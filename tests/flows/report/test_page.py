@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from flows.report import page
 from flows.report.page import formats
+from flows.report.page.slots import with_slots
 
 MARKUP = st.sampled_from(["<", ">", "&", "'", '"', "</script>", "<!--", "&amp;", "{{", "\\"])
 TEXTS = st.lists(MARKUP | st.text("aé日=/", max_size=3), max_size=6).map(lambda p: "x" + "".join(p))
@@ -70,3 +71,16 @@ def test_a_page_without_charts_carries_no_charting_library():
 )
 def test_figures_are_written_for_a_reader(written, expected):
     assert written == expected
+
+
+def test_a_slot_is_filled_again_and_an_older_page_gains_the_first():
+    def slots(text):
+        return [page.Slot("top", [page.Paragraph(text)]), page.Slot("end", [page.Paragraph("E")])]
+
+    def rendered(blocks):
+        return page.render_page(page.Page("Title", blocks))
+
+    hostile = "<!--/top--><main>\n"
+    assert with_slots(rendered(slots(hostile)), slots("new")) == rendered(slots("new"))
+    older = with_slots(rendered([]), slots(hostile))
+    assert with_slots(older, slots("new")).split() == rendered(slots("new")[:1]).split()
