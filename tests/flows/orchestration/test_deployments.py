@@ -56,14 +56,17 @@ def test_a_worker_runs_what_prefect_yaml_deploys(prefect_api, tmp_path, inbox, s
     assert (book / "reports" / TODAY / "report.html").is_file()
     shown = {a["description"]: a["data"] for a in api.of_run("artifacts", late)}
     assert "| SP500 |" in shown[f"Risk summary for {TODAY}"]
-    assert "| Stopped | stale |" in shown["Data checks"]
+    assert "| Stopped | stale prices |" in shown["Data checks"]
     assert shown["Failed fits"].startswith("No fit failed")
     assert shown["Refitting"] == 100
     names = {"ingest SP500", "validate", "refit SP500 ewma", "send alerts"}
     wait_for(lambda: names <= {task["name"] for task in api.of_run("task_runs", late)}, 60)
 
     run = api.ended(failing)
-    assert run["state_name"] == "Failed"
+    assert (run["state_name"], run["name"]) == (
+        "Failed",
+        f"broken {run['expected_start_time']:.10}",
+    )
     assert "Did you mean 'model'?" in run["state"]["message"]
     wait_for(lambda: len(inbox.messages) == 2, 60)
     assert "Did you mean 'model'?" in "".join(inbox.take())
