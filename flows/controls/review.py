@@ -89,16 +89,27 @@ def _new_exceptions(figures: DayFigures, row: Row, exceptions: list[Row]) -> Ite
     before = figures.reported_before.get(row["asset"])
     told_through = before["as_of"] if before else figures.as_of - _A_DAY
     for date in sorted({one["date"] for one in exceptions if one["date"] > told_through}):
-        causes = (cause_text(one, row["currency"]) for one in exceptions if one["date"] == date)
+        causes = (_cause_text(one, row["currency"]) for one in exceptions if one["date"] == date)
         message = (
             f"New exception to the 99% VaR on {date}: {'; '.join(dict.fromkeys(causes))}. "
             f"That makes {row['exceptions']} in {row['observations']} days."
         )
+        if row["asset"] == figures.whole_book:
+            message += _main_cause(figures, date)
         yield Notice("exception", "warning", row["asset"], message, date)
 
 
-def cause_text(exception: Row, currency: str) -> str:
-    """Why a day counts as an exception, as part of a sentence."""
+def _main_cause(figures: DayFigures, date: dt.date) -> str:
+    for cause in rows_of(figures.book_views["exception_causes"]):
+        is_first = (cause["as_of"], cause["part"], cause["rank"]) == (date, "factor", 1)
+        if is_first and cause["loss_money"] > 0:
+            size = f", or {abs(cause['sigmas']):.1f} sigmas" if cause["sigmas"] else ""
+            move = wording.percent(cause["move"], signed=True)
+            return f" The move that cost most was {cause['name']}'s: {move}{size}."
+    return ""
+
+
+def _cause_text(exception: Row, currency: str) -> str:
     if exception["cause"] == "actual_missing":
         return "the day's actual P&L is missing from its file"
     if exception["cause"] == "loss" and exception["loss_money"] == 0:

@@ -111,9 +111,11 @@ _HELD = """
     select asset, arg_max(exposure, as_of) != 0, bool_or(exposure != 0 and as_of > $lately)
     from exposures where as_of <= $day group by asset order by asset"""
 
+# Cash and forwards have no feed, and no forecast of their own.
 _DECLARED = """
     select asset from store.declaration_versions where to_run is null and since <= ?
-    qualify since = max(since) over () order by asset"""
+    qualify since = max(since) over () and asset in (select asset from store.feeds)
+    order by asset"""
 
 _SETTINGS = "select arg_max(settings, run_id) from runs where outcome != 'failed'"
 

@@ -1,12 +1,11 @@
 """The first screen: the six answers that a reader wants in ten seconds, and what to look at."""
 
 import dataclasses
-from collections.abc import Callable
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
 
 from flows.controls.kinds import kind_of
+from flows.controls.restatement import changes
 from flows.controls.standing import lag_note, lagging_series, last_scored
 from flows.figures import DayFigures, Row, Tables
 from flows.report import archive
@@ -121,7 +120,7 @@ def _last_day(figures: DayFigures, book: Row) -> Headline:
     tone: Tone
     if is_exception:
         value, tone = "Exception", "red"
-    elif lagging_series(figures):
+    elif day["is_incomplete"] or lagging_series(figures):
         value, tone = "Incomplete", "none"
     else:
         value, tone = "No exception", "green"
@@ -212,21 +211,8 @@ def _names(items: list[Row]) -> str:
 def _replacement(version: int, replaced: Replaced, summary: list[Row]) -> Callout:
     sentences = [f"This is version {version} of the day's report."]
     if replaced.summary:
-        before, now = replaced.summary[0], summary[0]
-        figures: dict[str, tuple[str, Callable[[Any], str]]] = {
-            "VaR": ("var_money", formats.money),
-            "ES": ("es_money", formats.money),
-            "capital": ("charge_10d_money", formats.money),
-            "exceptions": ("exceptions", formats.number),
-            "zone": ("zone", lambda zone: zone or "none"),
-        }
-        changes = [
-            f"{label} from {write(before.get(field))} to {write(now[field])}"
-            for label, (field, write) in figures.items()
-            if write(before.get(field)) != write(now[field])
-        ]
-        if changes:
-            sentences.append(f"For the whole book it changes {'; '.join(changes)}.")
+        if moved := changes(replaced.summary[0], summary[0]):
+            sentences.append(f"For the whole book it changes {'; '.join(moved)}.")
         else:
             sentences.append("The whole book's VaR, ES, capital and zone are the same as before.")
     link = Link(f"Version {replaced.version} is kept as it was published.", replaced.href)

@@ -58,6 +58,7 @@ def test_a_signature_shows_everywhere_and_makes_no_new_version(desk):
 
     signed = published(desk)[f"reports/{YESTERDAY}/report.html"]
     run(desk)
+    command("report", "--book", desk, "--as-of", YESTERDAY)
     assert signatures(desk)["is_current"].all()
     assert published(desk)[f"reports/{YESTERDAY}/report.html"] == signed
 

@@ -100,7 +100,7 @@ def test_different_figures_keep_each_earlier_version(crash, restated, tmp_path):
     page = publish(restated, tmp_path).read_text()
     second = contents(day)
     var = report.summary_rows(crash)[0]["var_money"]
-    assert "This is version 2" in page and f"VaR from {var:,.0f} to {2 * var:,.0f}" in page
+    assert "This is version 2" in page and f"from USD {var:,.0f} to USD {2 * var:,.0f}" in page
 
     publish(crash, tmp_path)
     assert contents(tmp_path / "2008-10-15.v1") == first

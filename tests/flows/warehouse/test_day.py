@@ -134,3 +134,11 @@ def test_an_evening_evaluates_the_stretch_once_and_the_report_fits_nothing(desk,
     monkeypatch.setattr(riskmodels, "fit", Mock(side_effect=AssertionError))
     page = report.stage(day_figures(desk, today), desk / "elsewhere").publish()
     assert "(QQ plot)</figcaption>" in page.read_text(encoding="utf-8")
+
+
+def test_cash_has_no_row_of_its_own_and_is_no_gap(tmp_path):
+    assets = [position(name, sample(name, "2016", "2017-11-21")) for name in ("SP500", "EURUSD")]
+    with (write_book(tmp_path, assets, **QUICK) / "book.toml").open("a", encoding="utf-8") as book:
+        book.write('[[cash]]\ncurrency = "EUR"\namount = 2e6\n')
+    assert run(tmp_path).exit_status == 0
+    assert day_figures(tmp_path, "2017-11-21").assets == ("BOOK", "SP500", "EURUSD")
