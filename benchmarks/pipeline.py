@@ -40,7 +40,7 @@ class Cost(NamedTuple):
 
 def cost_of(*command: object) -> Cost:
     """Memory is the peak of the command and its child processes together."""
-    with tempfile.TemporaryFile("w+") as log, ThreadPoolExecutor(1) as watcher:
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as log, ThreadPoolExecutor(1) as watcher:
         start = time.perf_counter()
         process = subprocess.Popen([str(word) for word in command], stdout=log, stderr=log)
         peak = watcher.submit(peak_bytes, psutil.Process(process.pid))

@@ -7,6 +7,7 @@ import sys
 import typer
 
 from flows import __version__
+from flows.cli import console
 from flows.errors import ExitStatus, TailwatchError
 from flows.plaintext import for_terminal
 
@@ -66,6 +67,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    console.restart_in_utf8_mode()
+    console.print_nearest_letters()
     try:
         _run_command()
     except SystemExit as stop:

@@ -1,12 +1,14 @@
 """Prints a command's result to standard output as a table, JSON or CSV."""
 
 import csv
+import io
 import json
 import math
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from flows.cli.console import is_ascii
 from flows.cli.options import Format
 from flows.notices import Notice
 from flows.plaintext import for_spreadsheet, for_terminal
@@ -31,6 +33,8 @@ def print_json(document: Any) -> None:
 
 
 def print_csv(rows: Sequence[Row]) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and is_ascii(sys.stdout.encoding):
+        sys.stdout.reconfigure(encoding="utf-8")  # A program reads this, so no name may change.
     writer = csv.writer(sys.stdout, lineterminator="\n")
     if rows:
         writer.writerow(rows[0])

@@ -96,7 +96,7 @@ def lasting_server(
         database = f"sqlite+aiosqlite:///{folder / 'prefect.db'}"
         defaults["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = database
     with (
-        (folder / "prefect.log").open("a") as log,
+        (folder / "prefect.log").open("ab") as log,
         _server(host, port, "lasting", {**defaults, **os.environ}, log.fileno()) as server,
     ):
         yield server
@@ -112,7 +112,7 @@ def _server(
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
-        text=True,
+        encoding="utf-8",
         env=settings,
         # Prefect reads settings from files in the current folder, which are not meant for it.
         cwd=script.parent,
