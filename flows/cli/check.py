@@ -67,7 +67,7 @@ def check(
     from flows.ingest.reader import ReadError, ReadSettings
 
     read = ReadSettings(column, series, date_column, date_order, decimal, encoding, sheet)
-    own = {"columns": _pairs(columns), "scale": scale, "cumulative": cumulative}
+    own: dict[str, Any] = {"columns": _pairs(columns), "scale": scale, "cumulative": cumulative}
     own |= {"snapshot": snapshot, "date": date}
     given = {key: value for key, value in (vars(read) | own).items() if value is not None}
     try:

@@ -50,7 +50,8 @@ def desk_pnl(book: Book) -> pd.DataFrame:
 
 def reading_notices(book: Book, day: dt.date) -> list[Notice]:
     """What the report of `day` must say of the positions and the actual P&L as they were read."""
-    notices, warnings = [], []
+    notices: list[Notice] = []
+    warnings: list[str] = []
     if book.positions is not None:
         positions = _positions(book, book.positions)
         notices += reconciling.notices(book, positions, day)

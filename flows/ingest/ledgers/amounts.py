@@ -13,6 +13,7 @@ from flows.ingest.reader.table import spread
 from flows.ingest.reader.words import fold, mentions, vocabulary
 
 _SCALE = Heading("scale, unit, units, denomination, magnitude, einheit", "scaling, factor")
+_FACTOR = Heading("unit, units, multiplier, factor")
 _OTHER_FIGURES = vocabulary("nav, aum, fund size, net assets, limit, limits, var, volume")
 _MOST_CELLS_IN_A_NOTE = 4
 
@@ -78,7 +79,7 @@ def stated_currency(columns: Columns) -> str:
 
 def _statements(columns: Columns) -> list[Marks]:
     filled = (list(filter(None, row)) for row in columns.notes)
-    return [title_marks(" ".join(row)) for row in filled if len(row) <= _MOST_CELLS_IN_A_NOTE]
+    return [title_marks(": ".join(row)) for row in filled if len(row) <= _MOST_CELLS_IN_A_NOTE]
 
 
 def _scales(columns: Columns, column: int, is_money: bool) -> list[Decimal]:
@@ -102,6 +103,13 @@ def _scale_column(columns: Columns) -> int | None:
             return bool(columns.values(column))
         return any(not take_apart(c) and (_scale_in(c) or 1) > 1 for c in columns.values(column))
 
+    for column in columns.headed(_FACTOR) if "scale" not in columns.given else ():
+        if set() < columns.values(column) - {"1"} <= {"1000", "1000000"}:
+            raise ReadError(
+                f"{columns.names[column]!r} may be the scale of the amounts. Set columns = "
+                f'{{ scale = "{columns.names[column]}" }} if it is, or {{ scale = "" }} if not.',
+                "columns",
+            )
     # Kept, since a column that has been taken is not offered again.
     columns.given["scale"] = columns.one(
         "scale", list(filter(names_scales, columns.headed(_SCALE)))

@@ -22,6 +22,7 @@ _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d+)?")
 _WORD = re.compile(
     r"(?:[^\W\d_]{1,2})?\$[^\W\d_]*|[€£¥₹₩₽₺₱₪฿₫]|(?![eE][-+]?\d)[^\W\d_]+(?:\.(?!\d))?"
 )
+_DIGIT = re.compile(r"\d")
 _ZERO = re.compile(r"[-–—−]|nil", re.I)
 _SIDES = {"dr": -1, "db": -1, "d": -1, "debit": -1, "cr": 1, "c": 1, "credit": 1}
 _UNITS = frozenset({"shs", "sh", "shares", "units", "pcs", "stk", "st", "stück", "contracts"})
@@ -69,7 +70,9 @@ def take_apart(cell: str) -> Written | None:
 
 def is_blank(cell: str) -> bool:
     """Whether a cell says that there is no amount. A dash does not: it is zero."""
-    return not cell or (not take_apart(cell) and is_placeholder(cell))
+    if _DIGIT.search(cell):
+        return cell.startswith("#N/A")
+    return not take_apart(cell) and is_placeholder(cell)
 
 
 def value_of(written: Written, decimal: str) -> Decimal | None:
@@ -83,10 +86,11 @@ def find_decimal(
 ) -> str:
     """The decimal mark of a column, from its own numbers or else from the table's other cells."""
     cells = [written.digits for written in by_line.values()]
+    if own := decimal_mark(cells):
+        return own
     doubtful = next((n for n, written in by_line.items() if is_ambiguous(written.digits)), None)
-    own = decimal_mark(cells)
-    if own or doubtful is None:
-        return own or "."
+    if doubtful is None:
+        return "."
     if mark := decimal_mark(written.digits for cell in others if (written := take_apart(cell))):
         return mark
     cell, currency = by_line[doubtful][:2]

@@ -129,6 +129,8 @@ class Columns:
 
     def fill_down(self, column: int, has_content: Callable[[list[str]], bool]) -> None:
         """Repeats the cells of a column in which most stand over a group, as merged cells do."""
+        if all(self.block.cells(column)):
+            return
         rows = [i for i, row in enumerate(self.block.rows) if has_content(row)]
         cells = [cell_at(self.block.rows[index], column) for index in rows]
         heads = sum(bool(cell and not below) for cell, below in pairwise(cells))

@@ -24,7 +24,7 @@ class Heading:
 
     def fits(self, heading: str) -> bool:
         """Whatever the heading's case, punctuation, currency and scale."""
-        return bool(self._pattern.fullmatch(_squashed(heading)))
+        return bool(heading and self._pattern.fullmatch(_squashed(heading)))
 
 
 @lru_cache(maxsize=16_384)

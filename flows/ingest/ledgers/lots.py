@@ -12,7 +12,12 @@ from flows.ingest.ledgers.cells import take_apart, value_of
 from flows.ingest.ledgers.columns import Columns
 from flows.ingest.ledgers.marks import CODES, heading_marks
 from flows.ingest.ledgers.names import Names
-from flows.ingest.ledgers.position_columns import Layout, choose_layout, other_dates
+from flows.ingest.ledgers.position_columns import (
+    Layout,
+    choose_layout,
+    has_own_headings,
+    other_dates,
+)
 from flows.ingest.ledgers.position_lines import Line, Sorter
 from flows.ingest.ledgers.position_tables import HoldingsTable
 from flows.ingest.ledgers.sides import signed
@@ -24,7 +29,6 @@ from flows.ingest.reader.words import fold, vocabulary
 # Stands for the book's base currency, where a heading says no more.
 BASE = "the base currency"
 _TRADE_WORDS = vocabulary("buy, b, bought, bot, sell, sold, sld, kauf, verkauf, achat, vente")
-_OWN_HEADINGS = {"date", "asset"}
 
 
 class Lot(NamedTuple):
@@ -89,7 +93,7 @@ def read_lots(table: HoldingsTable, columns: Columns, names: Names, order: str |
     for index in range(len(block.rows)):
         block.refuse_extra_fields(index)
     block.refuse_cut_end()
-    listing = Listing(is_hand_kept=set(map(fold, block.header)) >= _OWN_HEADINGS)
+    listing = Listing(is_hand_kept=has_own_headings(block.header))
     days = _days(table, columns, layout, footnotes, sorts, order, listing)
     for day, row, sort in zip(days, block.rows, sorts, strict=True):
         if sort is Line.CASH and day:

@@ -25,7 +25,7 @@ class Names:
 
     @cached_property
     def _indexes(self) -> list[tuple[Callable[[str], str], dict[str, set[str]]]]:
-        indexes = []
+        indexes: list[tuple[Callable[[str], str], dict[str, set[str]]]] = []
         for key in (str, _composed, _loosely):
             index: dict[str, set[str]] = {}
             for spelling, name in self.spellings.items():

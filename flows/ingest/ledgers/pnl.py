@@ -15,8 +15,8 @@ from flows.ingest.ledgers.marks import are_alike, heading_marks, is_minor
 from flows.ingest.ledgers.pnl_columns import Choice, Term, asked_terms
 from flows.ingest.ledgers.pnl_rows import Entry, label_columns, net_rows
 from flows.ingest.ledgers.pnl_tables import DatedTable, dated_rows, find_tables
-from flows.ingest.ledgers.pnl_words import Sort, is_part, sort_of, words_of
-from flows.ingest.ledgers.running import daily_changes, looks_like_a_level
+from flows.ingest.ledgers.pnl_words import Sort, is_part, sort_of, turns_signs, words_of
+from flows.ingest.ledgers.running import daily_changes, keeps_its_sign, looks_like_a_level
 from flows.ingest.ledgers.settings import LedgerSettings
 from flows.ingest.ledgers.sides import find_sides, meanings, signed
 from flows.ingest.ledgers.source import Document
@@ -72,7 +72,6 @@ def read_pnl(
 def _read_table(
     columns: Columns, table: DatedTable, order: str | None, base: str | None
 ) -> tuple[list[Entry], str]:
-    settings = columns.settings
     wanted = _select_rows(columns)
     columns.take(table.date_column, "date")
     sides = find_sides(columns, _SIDES, _TELLING)
@@ -81,14 +80,7 @@ def _read_table(
     terms = _given_terms(columns) or (asked_terms(columns, wanted) if wanted else choice.terms())
     choice.explain()
     heading = " + ".join(columns.names[term.column] for term in terms)
-    if settings.cumulative is None and any(
-        sort_of(columns.names[term.column]) is Sort.RUNNING for term in terms
-    ):
-        raise ReadError(
-            f"{heading!r} is a cumulative figure by its heading. Set `cumulative` to true to take "
-            "its daily changes, or to false if each row is one day's P&L.",
-            "cumulative",
-        )
+    _doubt_the_words(columns, terms)
     parts = [signed(columns, read_amounts(columns, term.column), sides) for term in terms]
     _check_currency(columns, terms, parts, base)
     for term, amounts in zip(terms, parts, strict=True):
@@ -109,6 +101,31 @@ def _read_table(
         Entry(day, str(own), tuple(rest), value, line) for day, own, value, line, *rest in rows
     ]
     return net_rows(columns, entries), heading
+
+
+def _doubt_the_words(columns: Columns, terms: Sequence[Term]) -> None:
+    settings, headings = columns.settings, [columns.names[term.column] for term in terms]
+    notes = [" ".join(filter(None, row)) for row in columns.notes]
+    running = [heading for heading in headings if sort_of(heading) is Sort.RUNNING]
+    if "daily" not in words_of(" ".join(headings)):
+        running += [note for note in notes if words_of(note).startswith("cumulative")]
+    if running and settings.cumulative is None:
+        raise ReadError(
+            f"{running[0][:80]!r} says that the P&L is cumulative. Set `cumulative` to true to "
+            "take its daily changes, or to false if each row is one day's P&L.",
+            "cumulative",
+        )
+    if settings.scale is None and (turned := list(filter(turns_signs, headings + notes))):
+        raise ReadError(
+            f"{turned[0][:80]!r} says that a loss is a positive number. Set `scale` to -1 if it "
+            "is, or to 1 if not.",
+            "scale",
+        )
+    if len(headings) == 1 and is_part(headings[0]) and not (settings.read.column or columns.given):
+        columns.findings.warn(
+            f"{headings[0]!r} is read as the whole P&L, though it may be only a part. Set "
+            "`column` to it if that is meant."
+        )
 
 
 def _select_rows(columns: Columns) -> str | None:
@@ -214,3 +231,8 @@ def _doubt_the_shape(pnl: Pnl, heading: str, settings: LedgerSettings) -> None:
         if sort_of(heading) is not Sort.PNL or "total" in words_of(heading):
             raise ReadError(doubt, "cumulative")
         pnl.findings.warn(f"The column {doubt}")
+    elif settings.cumulative is None and "total" in words_of(heading) and keeps_its_sign(values):
+        pnl.findings.warn(
+            f"{heading!r} never changes sign, so it may be cumulative. Set `cumulative` to true "
+            "if it is, or to false if it is daily."
+        )

@@ -20,7 +20,8 @@ _DAILY = vocabulary("daily, day, dtd, today, 1d, tag, jour")
 _COST_BASIS = vocabulary("net, gross, before, after, ex, excl, incl, clean, dirty, netto, brutto")
 _PLAIN = Heading("pnl", "daily, day, dtd, today, s, total, net, gross, actual, amount, base, book")
 _VAGUE = Heading(
-    "amount, amt, net, total, change, actual, apl, daily, mtm, betrag, montant, importe"
+    "amount, amt, net, total, change, chg, actual, apl, daily, mtm, betrag, montant, importe",
+    "day, today, value, nav, dollar, return",
 )
 _CREDIT = Heading("credit, credits, cr, haben, profit, profits, gain, gains, gewinn", "amount")
 _DEBIT = Heading("debit, debits, dr, soll, loss, losses, verlust", "amount")
@@ -198,7 +199,7 @@ class Choice:
         return [None if value is None else value * side for value, side in values]
 
     def _is_vague(self, column: int) -> bool:
-        return _VAGUE.fits(self.names[column])
+        return self.sorts[column] is Sort.OTHER and _VAGUE.fits(self.names[column])
 
     def _has_both_signs(self, column: int) -> bool:
         return len({value > 0 for value in self.samples[column] if value}) == 2

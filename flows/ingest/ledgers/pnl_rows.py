@@ -16,7 +16,8 @@ from flows.ingest.reader.settings import ReadError, listed
 
 _SLICE = Heading(
     """asset, symbol, ticker, instrument, security, product, isin, underlying, contract, position
-    region, country, sector, market, trade, deal, ticket, pair""",
+    region, country, sector, market, trade, deal, ticket, pair, area, group, department, segment
+    office, location, pod, pm, bucket""",
     "name, id, code, class, type, number, no, ref",
 )
 

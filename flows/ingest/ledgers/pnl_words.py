@@ -9,7 +9,7 @@ from flows.ingest.reader.words import mentions, spaced_out, vocabulary
 
 _SPELLINGS = re.compile(
     r"pn l\b|pnl|\b(?:p (?:n |and |y |et )?l|pand ?l|pl|g [lv]|gu ?v|gewinn (?:und )?verlust"
-    r"|(?:profits?|gains?) ?(?:and |or )?loss(?:es)?|profits?|gains?|results?|ergebnis|gewinn"
+    r"|(?:profits?|gains?) ?(?:and |or )?loss(?:es)?|profits?|gains?|results?|\w*ergebnis|gewinn"
     r"|resulta(?:t|do|at)|risultato|earnings|net income)\b|损益|損益|盈亏|손익"
 )
 _PERCENT = vocabulary("%, pct, percent, percentage, bp, bps, return, returns, ret, ratio, yield")
@@ -24,6 +24,11 @@ _LEVEL = vocabulary("""nav, aum, balance, equity, capital, assets, asset value, 
 _COSTS = vocabulary("""fee, fees, commission, commissions, comm, cost, costs, charges, expenses, tax
     taxes, brokerage, gebühren, frais, deposits, withdrawals, flows, subscriptions, redemptions""")
 _PARTS = re.compile(r"\b(un|non ?|nicht )?reali[sz]|\b(open|closed) pnl")
+_TURNED = re.compile(
+    r"\((?:profit|gain)s?\)|loss(?:es)?{0}positive|positive{0}loss".format(
+        r"(?:[ =:_]|\b(?:is|are|a|as|shown|given|numbers?|values?|means?)\b)+"
+    )
+)
 
 
 class Sort(StrEnum):
@@ -60,6 +65,11 @@ def sort_of(heading: str) -> Sort:
     if mentions(words, _COSTS):
         return Sort.COSTS
     return Sort.LEVEL if mentions(words, _LEVEL) and "change" not in words else Sort.OTHER
+
+
+def turns_signs(text: str) -> bool:
+    """Whether a heading or a note says that a loss is positive, as "(Profit)/loss" does."""
+    return bool(_TURNED.search(text.casefold()))
 
 
 def is_part(heading: str) -> bool:

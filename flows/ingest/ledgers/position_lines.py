@@ -87,7 +87,9 @@ class Sorter:
         labels = [cell_at(row, column) for column in self.layout.identifiers]
         is_priced = self.number(row, self.layout.price) not in (None, 0, 1)
         has_units = any(self.number(row, column) for column in self.layout.units)
-        if not is_priced and (is_total(name) or (not name and any(map(may_be_total, row)))):
+        if not name and any(map(may_be_total, row)):
+            return Line.TOTAL
+        if is_total(name) and (not is_priced or self._adds_up(row, above[-_LONGEST_GROUP:], 1)):
             return Line.TOTAL
         if self._is_cash(row, labels, is_priced, has_units):
             return Line.CASH
@@ -100,23 +102,22 @@ class Sorter:
         return Line.HOLDING
 
     def _is_cash(self, row: list[str], labels: list[str], is_priced: bool, has_units: bool) -> bool:
-        if self.layout.type is not None:
-            kind = cell_at(row, self.layout.type)
-            # Under a bare "Type", cash may be the kind of account that a share is held in.
-            is_of_asset = fold(self.columns.names[self.layout.type]) != "type"
-            if _CASH.fits(kind) and (
-                is_of_asset or (self.layout.price is not None and not is_priced)
-            ):
-                return True
-        mentioned = any(mentions(fold(label), _MENTIONS_CASH) for label in labels)
-        if labels[0] in CODES and (mentioned or not is_priced):
-            return (
-                mentioned or self.layout.price is not None or bool(self.layout.units) != has_units
-            )
-        is_unpriced = not is_priced and (
-            self.layout.price is not None or (self.layout.units and not has_units)
-        )
-        return not is_priced and (any(map(_CASH.fits, labels)) or bool(mentioned and is_unpriced))
+        layout = self.layout
+        # What a holding would have in this table, and cash has not.
+        lacks_price = layout.price is not None and not is_priced
+        lacks_units = bool(layout.units) and not has_units
+        # Under a bare "Type", cash may be the kind of account that a share is held in.
+        says_cash = layout.type is not None and _CASH.fits(cell_at(row, layout.type))
+        if says_cash and (lacks_price or fold(self.columns.names[layout.type or 0]) != "type"):
+            return True
+        is_mentioned = any(mentions(fold(label), _MENTIONS_CASH) for label in labels)
+        if labels[0] in CODES:
+            return is_mentioned or lacks_price
+        if is_priced:
+            return False
+        lacks_symbol = not labels[0].strip("-")
+        is_suggested = is_mentioned and (lacks_price or lacks_units or lacks_symbol)
+        return is_suggested or any(map(_CASH.fits, labels))
 
     def _is_note(self, row: list[str], name: str) -> bool:
         if self.layout.date is not None and spell(cell_at(row, self.layout.date)):

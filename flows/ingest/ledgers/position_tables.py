@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 from flows.ingest.ledgers.as_of import has_day
 from flows.ingest.ledgers.cells import take_apart
 from flows.ingest.ledgers.findings import Findings
 from flows.ingest.ledgers.headings import Heading
 from flows.ingest.ledgers.marks import heading_marks
-from flows.ingest.ledgers.position_columns import header_score, lists_trades
+from flows.ingest.ledgers.position_columns import has_own_headings, header_score, lists_trades
 from flows.ingest.ledgers.settings import LedgerSettings
 from flows.ingest.ledgers.source import Document
-from flows.ingest.reader.blocks import Block, find_blocks, headed_grids
+from flows.ingest.reader.blocks import Block, find_blocks, headed_grids, is_title
 from flows.ingest.reader.dates import spell
 from flows.ingest.reader.grid import Grid
 from flows.ingest.reader.series import naming
@@ -35,7 +35,16 @@ class HoldingsTable:
     file: str
     block: Block
     top_titles: list[list[str]]
-    is_short: bool
+
+    @cached_property
+    def is_short(self) -> bool:
+        """Whether the nearest name of a sheet or a section that gives a side says short."""
+        titles = [row[0] for row in map(_filled, self.block.titles.values()) if len(row) == 1]
+        names = [self.block.grid.detected.get("sheet", ""), *titles]
+        if _HOLDINGS.fits(self.block.header[0]) and len(set(self.block.cells(0))) == 1:
+            names.append(self.block.header[0])
+        sides = [name for name in names if _SHORT.fits(name) or _LONG.fits(name)]
+        return bool(sides) and _SHORT.fits(sides[-1])
 
     @property
     def account(self) -> str:
@@ -54,41 +63,33 @@ def find_tables(
     score = partial(header_score, settings=settings)
     with naming(document.name):
         grids = [_holdings_section(g) for g in headed_grids(document.content, settings.read, score)]
-        found = [(grid, find_blocks(grid, lambda row: score(row) > 0)) for grid in grids]
-        blocks = [block for _, own in found for block in own]
+        sheets = [find_blocks(grid, lambda row: score(row) > 0) for grid in grids]
+        blocks = [block for own in sheets for block in own]
         if not blocks:
             raise _no_header(grids, settings)
-        if not {"units", "position"} & settings.columns.keys():
-            blocks = _without_trades(blocks, findings)
+        if not settings.columns.keys() & {"units", "position"} and all(map(_is_of_trades, blocks)):
+            raise ReadError(
+                f"the headings {listed(blocks[0].header)} are those of trades, and a row must be a "
+                "whole position. Export the holdings, or name the size in `columns` if these are.",
+                "columns",
+            )
+    has_holdings = not all(map(_is_of_trades, blocks))
     tables = []
-    for grid, own in found:
+    for grid, own in zip(grids, sheets, strict=True):
         name = document.name + (f", sheet {grid.detected['sheet']!r}" if len(grids) > 1 else "")
-        if not own and sum(any(map(take_apart, row)) for row in grid.rows) > 0:
+        if not own and any(take_apart(cell) for row in grid.rows for cell in row):
             findings.warn(
                 f"{name} is not read: no row names an asset and a size. "
                 "If that is as it should be, set `sheet`."
             )
-        kept = (
-            [block for block in own if any(block is other for other in blocks)]
-            if len(blocks) < len(own) or len(found) > 1
-            else own
-        )
-        for block in kept:
-            is_short = _SHORT.fits(grid.detected.get("sheet", ""))
-            for section in _sections(_with_second_header(block)):
-                labels = [row[0] for row in map(_filled, section.titles.values()) if len(row) == 1]
-                sides = [_SHORT.fits(x) for x in labels if _SHORT.fits(x) or _LONG.fits(x)]
-                is_short = (
-                    sides[-1]
-                    if sides
-                    else is_short
-                    or (_SHORT.fits(section.header[0]) and "open" in fold(section.header[0]))
-                )
-                tables.append(
-                    HoldingsTable(
-                        name, document.name, section, list(own[0].titles.values()), is_short
-                    )
-                )
+        for block in own:
+            if has_holdings and _is_of_trades(block):
+                for line, row in zip(block.lines, block.rows, strict=True):
+                    findings.skip(line, "in a table of trades", row)
+                continue
+            top_titles = list(own[0].titles.values())
+            sections = _sections(_with_second_header(block))
+            tables += [HoldingsTable(name, document.name, part, top_titles) for part in sections]
     return tables
 
 
@@ -110,36 +111,28 @@ def _holdings_section(grid: Grid) -> Grid:
     return replace(grid, rows=[grid.rows[i] for i in kept], lines=[grid.lines[i] for i in kept])
 
 
-def _without_trades(blocks: list[Block], findings: Findings) -> list[Block]:
-    is_own = [{"asset", "date"} <= set(map(fold, block.header)) for block in blocks]
-    are_trades = [lists_trades(b.header) and not own for b, own in zip(blocks, is_own, strict=True)]
-    if all(are_trades):
-        raise ReadError(
-            f"the headings {listed(blocks[0].header)} are those of trades, and a row must be a "
-            "whole position. Export the holdings, or name the size in `columns` if these are they.",
-            "columns",
-        )
-    for block, is_trades in zip(blocks, are_trades, strict=True):
-        for line, row in zip(block.lines, block.rows, strict=True) if is_trades else ():
-            findings.skip(line, "in a table of trades", row)
-    return [block for block, is_trades in zip(blocks, are_trades, strict=True) if not is_trades]
+def _is_of_trades(block: Block) -> bool:
+    return lists_trades(block.header) and not has_own_headings(block.header)
 
 
 def _with_second_header(block: Block) -> Block:
     """A row of currencies and scales under the headings, or over them, belongs to them."""
-    header, titles, start = block.header, dict(block.titles), 0
-    neighbours = [(0, block.rows[0])] if block.rows else []
-    for line, row in [*neighbours, *list(titles.items())[-1:]]:
-        marks = [heading_marks(cell) for cell in _filled(row)]
-        if not row[0] and all(
-            (m.currency or m.scale > 1) and fold(m.rest) in ("", "in") for m in marks
-        ):
-            header = [f"{heading} {cell_at(row, c)}".strip() for c, heading in enumerate(header)]
-            start += line == 0
-            titles.pop(line, None)
-    return replace(
-        block, header=header, titles=titles, rows=block.rows[start:], lines=block.lines[start:]
-    )
+
+    def joined(row: list[str]) -> list[str]:
+        return [f"{name} {cell_at(row, c)}".strip(" -") for c, name in enumerate(block.header)]
+
+    if block.rows and _gives_units(block.rows[0]) and len(block.rows) > 1:
+        header = joined(block.rows[0])
+        return replace(block, header=header, rows=block.rows[1:], lines=block.lines[1:])
+    for line, row in list(block.titles.items())[-1:]:
+        if not row[0] and _gives_units(row):
+            titles = {n: title for n, title in block.titles.items() if n != line}
+            return replace(block, header=joined(row), titles=titles)
+    return block
+
+
+def _gives_units(row: Sequence[str]) -> bool:
+    return all(fold(heading_marks(cell).rest) in ("", "in", "%", "units") for cell in row)
 
 
 def _sections(block: Block) -> Iterator[Block]:
@@ -153,7 +146,7 @@ def _sections(block: Block) -> Iterator[Block]:
     for index, row in enumerate(block.rows[:last]):
         filled = _filled(row)
         is_side = len(filled) == 1 and (_SHORT.fits(filled[0]) or _LONG.fits(filled[0]))
-        is_day = len(filled) <= 2 and not any(map(take_apart, filled)) and has_day(row)
+        is_day = is_title(row) and not any(map(take_apart, filled)) and has_day(row)
         if is_side or is_day:
             if index > start:
                 yield replace(

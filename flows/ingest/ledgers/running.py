@@ -31,6 +31,11 @@ def looks_like_a_level(values: Sequence[float]) -> bool:
     return len(levels) >= _FEWEST_TO_JUDGE_STEPS and bool(is_smooth)
 
 
+def keeps_its_sign(values: Sequence[float]) -> bool:
+    """Whether there are several days, and all are gains or all are losses."""
+    return len(values) >= 5 and (min(values) > 0 or max(values) < 0)
+
+
 def daily_changes(entries: Sequence[Entry], words: str, findings: Findings) -> list[Entry]:
     """Oldest first. The first day gives only the level that the second starts from."""
     period = next((_PERIODS[word] for word in words.split() if word in _PERIODS), None)

@@ -15,12 +15,18 @@ _SIDE = Heading(
     credit debit, soll haben, sh, sens, richtung, seite, vorzeichen, long or short""",
     "position, pos, pnl, indicator, ind, flag, code, type",
 )
-_FLAG = Heading("short, shorted, loss, debit, negative", "is, flag, position, sale, indicator")
-_YES_IS_NEGATIVE = dict.fromkeys(("y", "yes", "true", "1", "x"), -1)
-_YES_IS_NEGATIVE |= dict.fromkeys(("n", "no", "false", "0"), 1)
+_SHORT_FLAG = Heading(
+    "short, shorted, loss, debit, negative", "is, flag, position, sale, indicator"
+)
+_LONG_FLAG = Heading("long, credit, positive", "is, flag, position, indicator")
+_YES = dict.fromkeys(("y", "yes", "true", "1", "x"), 1) | dict.fromkeys(
+    ("n", "no", "false", "0"), -1
+)
+_REMARKS = vocabulary("note, notes, comment, comments, remark, remarks, reason, memo, status")
 _SIGNS = {"+": 1, "1": 1, "+1": 1, "1.0": 1, "-": -1, "−": -1, "-1": -1, "-1.0": -1}
 # "Long" and "short" also say how long a lot has been held, or where on a curve it lies.
 _NO_SIDE = vocabulary("term, period, duration, maturity, tenor, horizon, rating, grade, class")
+_MOST_SPELLINGS = 100
 _REMEDY = 'Correct it, or set columns = { side = "" } if the numbers have their signs.'
 
 
@@ -41,24 +47,30 @@ def find_sides(columns: Columns, words: Mapping[str, int], telling: frozenset[st
     """The column that gives each row's sign: by its heading, or by the words in it."""
 
     def tells(column: int) -> bool:
-        if mentions(fold(columns.names[column]), _NO_SIDE):
+        heading, values = fold(columns.names[column]), columns.values(column)
+        if mentions(heading, _NO_SIDE) or len(values) > _MOST_SPELLINGS:
             return False
-        cells = set(map(fold, columns.values(column)))
-        return not telling.isdisjoint(cells) or set(map(words.get, cells)) == {1, -1}
+        cells = set(map(fold, values))
+        if mentions(heading, _REMARKS):
+            return "short" in cells & telling  # A remark such as "sold" is about a trade.
+        is_of_signs = set(columns.block.cells(column)) - {""} == {"+", "-"}
+        return is_of_signs or bool(telling & cells) or set(map(words.get, cells)) == {1, -1}
 
-    def is_flag(column: int) -> bool:
+    def flag(column: int) -> int:
+        """The sign that "yes" stands for, in a column of yes and no; or else 0."""
         cells = set(map(str.casefold, columns.block.cells(column))) - {""}
-        return _FLAG.fits(columns.names[column]) and set() < cells <= _YES_IS_NEGATIVE.keys()
+        if not set() < cells <= _YES.keys():
+            return 0
+        return _LONG_FLAG.fits(columns.names[column]) - _SHORT_FLAG.fits(columns.names[column])
 
     headed = [column for column in columns.headed(_SIDE) if any(columns.block.cells(column))]
-    headed += filter(is_flag, columns.headed(_FLAG))
+    headed += filter(flag, columns.headed(_SHORT_FLAG) + columns.headed(_LONG_FLAG))
     column = columns.one("side", headed or list(filter(tells, columns.free)))
     if column is None:
         return None
-    known = _YES_IS_NEGATIVE if is_flag(column) else {**_SIGNS, **words}
-    return Sides(
-        column, known, (column in headed or "side" in columns.given) and not is_flag(column)
-    )
+    if sign := flag(column):
+        return Sides(column, {word: sign * yes for word, yes in _YES.items()}, sign > 0)
+    return Sides(column, {**_SIGNS, **words}, column in headed or "side" in columns.given)
 
 
 def signed(

@@ -74,7 +74,7 @@ def find_blocks(grid: Grid, is_header: Callable[[Sequence[str]], bool]) -> list[
     blocks, top = [], 0
     for start, following in zip(starts, [*starts[1:], None], strict=False):
         end = following or len(grid.rows)
-        while following and end > start + 1 and _is_title(grid.rows[end - 1]):
+        while following and end > start + 1 and is_title(grid.rows[end - 1]):
             end -= 1
         body = [index for index in range(start + 1, end) if not _is_comment(grid.rows[index])]
         rows, lines = [grid.rows[i] for i in body], [grid.lines[i] for i in body]
@@ -84,7 +84,8 @@ def find_blocks(grid: Grid, is_header: Callable[[Sequence[str]], bool]) -> list[
     return blocks
 
 
-def _is_title(row: list[str]) -> bool:
+def is_title(row: list[str]) -> bool:
+    """Whether a row is one cell of text, or a label and its value."""
     filled = [cell for cell in row if cell]
     is_labelled = filled[0].endswith(":") or filled[0].casefold().endswith(("as of", "date"))
     return len(filled) == 1 or (len(filled) == 2 and is_labelled)

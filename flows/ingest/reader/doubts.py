@@ -28,13 +28,13 @@ def other_securities(
     # OPEN and LOW are tickers too, so it takes more than those to show one instrument's bars.
     if len(ranges) > 1 and ranges != {"open", "low"}:
         return []
-    return [c for c in subjects if c not in own and _moves_like_a_price(table, c, rows)]
+    return [c for c in subjects if c not in own and moves_like_a_price(table, c, rows)]
 
 
-def _moves_like_a_price(table: Table, column: int, rows: Sequence[int]) -> bool:
+def moves_like_a_price(table: Table, column: int, rows: Sequence[int]) -> bool:
+    """Whether a column is positive, has decimals, and moves by a few percent a day."""
     cells = [cell for index in rows if (cell := cell_at(table.rows[index], column))][:100]
-    mark = decimal_mark(cells) or "."
-    values = np.array([v for cell in cells if (v := parse_number(cell, mark)) is not None])
+    values = _numbers(cells)
     if len(set(values)) < 2 or (values <= 0).any() or (values % 1 == 0).all():
         return False
     return bool(np.median(np.abs(np.diff(np.log(values)))) < 0.1)
@@ -42,7 +42,12 @@ def _moves_like_a_price(table: Table, column: int, rows: Sequence[int]) -> bool:
 
 def refuse_returns(heading: str, values: np.ndarray) -> None:
     """Returns cross zero every other day, or 1 if they are ratios. No price does."""
-    is_of_ratios = mentions(fold(heading), _RETURNS) and np.abs(values - 1).max() < 0.5
+    is_headed_so = mentions(fold(heading), _RETURNS)
+    if not len(values):
+        return
+    if is_headed_so and np.abs(values).max() < 0.5:
+        raise _returns_error(heading)
+    is_of_ratios = is_headed_so and np.abs(values - 1).max() < 0.5
     signs = np.sign(values - 1 if is_of_ratios else values)
     signs = signs[signs != 0]
     crossings = np.count_nonzero(np.diff(signs))
@@ -54,8 +59,27 @@ def refuse_returns(heading: str, values: np.ndarray) -> None:
         if is_of_ratios or (
             max(typical) < 20 * min(typical) and np.ptp(np.abs(values)) > 0.3 * max(typical)
         ):
-            raise ReadError(
-                f"column {heading!r} looks like returns or daily changes, not prices: it goes up "
-                f"and down around {int(is_of_ratios)}. Export prices, or compound the "
-                "returns into an index."
-            )
+            raise _returns_error(heading)
+
+
+def refuse_table_of_returns(table: Table, columns: Sequence[int]) -> None:
+    """For a table with no column of prices: says so if its first figures are returns."""
+    for column in columns:
+        cells = [cell for row in table.rows[:300] if (cell := cell_at(row, column))]
+        if cells and all(cell.endswith("%") for cell in cells):
+            raise _returns_error(table.names[column])
+        if column in table.number_columns:
+            refuse_returns(table.names[column], _numbers(cells))
+            return
+
+
+def _returns_error(heading: str) -> ReadError:
+    return ReadError(
+        f"column {heading!r} looks like returns or daily changes, not prices. Export prices, or "
+        "compound the returns into an index."
+    )
+
+
+def _numbers(cells: Sequence[str]) -> np.ndarray:
+    mark = decimal_mark(cells) or "."
+    return np.array([value for cell in cells if (value := parse_number(cell, mark)) is not None])

@@ -86,7 +86,7 @@ def records_in(content: bytes, form: Form, settings: ReadSettings) -> Records:
 
     blocks = [block for grid in grids for block in find_blocks(grid, is_header)]
     cells: dict[str, list[str]] = {name: [] for name in form.columns}
-    headings = {}
+    headings: dict[str, str] = {}
     for block in blocks:
         places = _places(block, form)
         for index in range(len(block.rows)):
@@ -137,7 +137,7 @@ def _refuse_stand_in(block: Block, spare: Collection[int], name: str, kind: Kind
     """A column of the right sort under an unknown heading may be the one that is missing."""
     for place in spare:
         filled = [cell for cell in block.cells(place) if cell]
-        is_dated = all(spell(cell) and not is_number(cell) for cell in filled)
+        is_dated = all(spell(cell) and (len(cell) == 8 or not is_number(cell)) for cell in filled)
         is_numeric = all(map(is_number, filled))
         is_remark = fold(block.header[place]).partition(" ")[0] in _REMARKS
         if filled and not is_remark and {"date": is_dated, "number": is_numeric}.get(kind):

@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from flows.ingest.reader.dates import spell
-from flows.ingest.reader.doubts import other_securities
+from flows.ingest.reader.doubts import moves_like_a_price, other_securities, refuse_table_of_returns
 from flows.ingest.reader.numbers import decimal_mark, parse_number
 from flows.ingest.reader.settings import ReadError, ReadSettings, listed, unknown_name
 from flows.ingest.reader.side_by_side import dates_beside
@@ -75,6 +75,14 @@ def _columns_named(table: Table, columns: list[int], wanted: str) -> list[int]:
         or [c for c in columns if folded and folded == fold(table.names[c])]
         or [c for c in columns if folded and folded in map(fold, table.labels[c])]
         or [c for c in columns if folded == f"column {c + 1}"]
+        # A block's name may stand over its dates, with nothing over its prices.
+        or [
+            c
+            for c in columns
+            if c - 1 in table.date_columns
+            and not table.labels[c][0]
+            and folded == fold(table.labels[c - 1][0])
+        ]
     )
 
 
@@ -152,6 +160,7 @@ def _closing_column(table: Table, columns: list[int], rows: Sequence[int]) -> tu
         if roles[column] is Role.CLOSE and not any(roles[c] is Role.CLOSE for c in numeric):
             return column, "by its heading"  # Though empty: no other column may stand in for it.
     if not numeric:
+        refuse_table_of_returns(table, columns)
         raise ReadError("no column beside the dates holds numbers. Export the file again.")
     candidates = _could_be_prices(table, {column: roles[column] for column in numeric}, rows)
     unknown = [column for column in candidates if roles[column] is Role.UNKNOWN]
@@ -181,6 +190,8 @@ def _closing_column(table: Table, columns: list[int], rows: Sequence[int]) -> tu
         close = _close_of_bars(table, unknown, rows)
         if close is not None:
             return close, "the close of open, high, low and close, by their values"
+    if best >= Role.UNKNOWN and not any(moves_like_a_price(table, c, rows) for c in numeric[:50]):
+        refuse_table_of_returns(table, numeric)
     offered = leaders if best < Role.UNKNOWN and len(leaders) > 1 else numeric
     raise _unclear(table, offered)
 

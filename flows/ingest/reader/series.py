@@ -213,12 +213,9 @@ def _misshapen(table: Table, chosen: Selection, rows: list[list[str]]) -> dict[i
     usual = Counter(map(len, rows)).most_common(1)[0][0]
     is_headed = len(table.header) > max(chosen.column, chosen.date_column)
     width = len(table.header) if is_headed else usual
-    # Only a comma or a space can split a number, so beside other separators a field that every
-    # row has is a column whose heading was left out.
-    is_unsplit = table.grid.detected.get("separator") in ("semicolon", "tab", "bar")
-    if is_unsplit and names_dates(cell_at(table.header, chosen.date_column)) and len(rows) > 1:
-        dated = (row for row in rows if spell(cell_at(row, chosen.date_column)))
-        width = max(width, min(map(len, dated), default=0))
+    dated = [row for row in rows if spell(cell_at(row, chosen.date_column))]
+    if len(dated) > 1 and len(dated[0]) > width and _is_unsplit(table, chosen, dated):
+        width = max(width, min(map(len, dated)))  # A heading was left out, at the end.
     faults = {
         index: "more fields than headings, as when a number with a comma is not in quotes"
         for index, row in enumerate(rows)
@@ -228,6 +225,19 @@ def _misshapen(table: Table, chosen: Selection, rows: list[list[str]]) -> dict[i
     if table.grid.ends_mid_line and rows[-1] is table.rows[-1] and is_last_field:
         faults[len(rows) - 1] = "the file ends in the middle of this line"
     return faults
+
+
+def _is_unsplit(table: Table, chosen: Selection, rows: list[list[str]]) -> bool:
+    """Whether no number up to the chosen one can have been cut in two at the separator."""
+    if not names_dates(cell_at(table.header, chosen.date_column)):
+        return False
+    if table.grid.detected.get("separator") in ("semicolon", "tab", "bar"):
+        return True
+    return all(
+        any(re.search(r"\.(\d\d?|\d{4,})$", cell_at(row, column)) for row in rows)
+        for column in table.number_columns
+        if column <= chosen.column
+    )
 
 
 def _decimal(table: Table, chosen: Selection, by_line: dict[int, str]) -> str:

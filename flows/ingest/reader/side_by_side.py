@@ -23,7 +23,13 @@ def dates_beside(table: Table, column: int) -> int:
     heading, main_heading = cell_at(table.header, own), cell_at(table.header, main)
     is_plain = not fold(heading) or (names_dates(heading) and not subject_of(heading))
     is_named_alike = subject_of(heading) & subject_of(cell_at(table.header, column))
-    if is_plain or heading == main_heading or (names_dates(heading) and is_named_alike):
+    is_block_name = not cell_at(table.header, column) and column == own + 1
+    if (
+        is_plain
+        or is_block_name
+        or heading == main_heading
+        or (names_dates(heading) and is_named_alike)
+    ):
         return own
     pairs = [(spell(cell_at(row, own)), spell(cell_at(row, main)), row) for row in table.rows]
     days = [found.readings for found, _, _ in pairs if found]

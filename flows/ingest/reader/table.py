@@ -52,14 +52,17 @@ class Table:
 
     @cached_property
     def labels(self) -> list[list[str]]:
-        """All that is written above each column. A group's name covers the blanks to its right."""
+        """All that is written above each column. A name covers the blanks up to the next gap."""
         labels = [[cell_at(self.header, column)] for column in range(self.width)]
+        sample = [self.header, *spread(self.rows)]
+        gaps = {c for c in range(self.width) if not any(cell_at(row, c) for row in sample)}
         for index in range(max(0, self.start - 20), self.start):
             if index == self.header_row:
                 continue
             is_above, label = index < (self.header_row or 0), ""
             for column in range(self.width):
-                label = cell_at(self.grid.rows[index], column) or (label if is_above else "")
+                is_covered = is_above and column not in gaps
+                label = cell_at(self.grid.rows[index], column) or (label if is_covered else "")
                 labels[column].append(label)
         return labels
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from enum import IntEnum
-from functools import lru_cache
+from functools import cache, lru_cache
 
 
 @lru_cache(maxsize=16_384)
@@ -108,7 +108,12 @@ def mentions(folded: str, words: frozenset[str]) -> bool:
     """Whether folded text has one of the words or phrases."""
     if not words.isdisjoint(folded.split()):
         return True
-    return any(word in folded for word in words if " " in word or _UNSPACED.match(word))
+    return any(phrase in folded for phrase in _phrases(words))
+
+
+@cache
+def _phrases(words: frozenset[str]) -> list[str]:
+    return [word for word in words if " " in word or _UNSPACED.match(word)]
 
 
 @lru_cache(maxsize=4096)

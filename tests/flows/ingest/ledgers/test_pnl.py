@@ -128,8 +128,11 @@ REFUSED = [
     ),
     (beside("Date,A P&L,B P&L", "100,{rest}"), "a sum such as", {"column": "A P&L + B P&L"}),
     (beside("Date,Rates,FX P&L", "{rest},100"), "'Rates', 'FX P&L'", {"column": "Rates + FX P&L"}),
-    (beside("Date,NAV", "{nav}").replace("NAV", "NAV"), "such as a NAV", None),
+    (beside("Date,NAV", "{nav}"), "such as a NAV", None),
     (beside("Date,Value", "{nav}"), "moves like a NAV", None),
+    (beside("Cumulative P&L\nDate,Amount", "{p}"), "is cumulative", {"cumulative": False}),
+    (beside("Date,(Profit)/Loss", "{p}"), "loss is a positive", {"scale": 1}),
+    (beside("Date,P&L,Units", "{k},1000"), "may be the scale", {"columns": {"scale": "Units"}}),
     (beside("Date,Return", "{p}"), "a return", {"column": "Return"}),
     (beside("Date,YTD P&L", "{p}"), "cumulative", {"cumulative": False}),
     (
