@@ -40,7 +40,8 @@ def compare_days(warehouse: Warehouse, book: Book, days: Collection[dt.date]) ->
     if not days:
         return {}
     signatures = records.current_signatures(warehouse, min(days))
-    currency, moved = runlog.base_currency(warehouse), {}
+    currency = runlog.base_currency(warehouse)
+    moved: dict[dt.date, str] = {}
     # A year at a time needs little memory.
     for _, year in groupby(sorted(days), lambda day: day.year):
         published = {day: rows for day in year if (rows := as_published(book, day, signatures))}

@@ -117,9 +117,9 @@ def _headlines(pack: Pack, breaches: list[Row]) -> list[Headline]:
 
 
 def _columns(days: list[Row]) -> dict[str, np.ndarray]:
-    kinds = {"date": "datetime64[D]", "is_exception": bool, "is_actual_exception": bool}
+    kinds = {"date": "datetime64[D]", "is_exception": "bool", "is_actual_exception": "bool"}
     names = (*kinds, "var_money", "loss_money", "actual_loss_money")
-    return {name: np.array([row[name] for row in days], kinds.get(name, float)) for name in names}
+    return {name: np.array([row[name] for row in days], kinds.get(name, "f8")) for name in names}
 
 
 def _listed(incidents: list[Row], pack: Pack, if_none: str) -> Block:
