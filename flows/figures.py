@@ -107,10 +107,12 @@ class DayFigures:
 
     @cached_property
     def history_of(self) -> dict[str, Columns]:
+        """`history`, by asset."""
         return _by_asset(self.history)
 
     @cached_property
     def backtest_of(self) -> dict[str, Columns]:
+        """`backtest`, by asset."""
         return _by_asset(self.backtest)
 
     @cached_property
@@ -120,6 +122,7 @@ class DayFigures:
 
     @cached_property
     def last_close_of(self) -> dict[str, dt.date]:
+        """For each series that has one."""
         return {row["asset"]: row["last_date"] for row in rows_of(self.sources) if row["last_date"]}
 
 
@@ -143,6 +146,7 @@ def plain(value: Any) -> Any:
 
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
+    """With plain cells."""
     columns = [map(plain, frame[name].tolist()) for name in frame]
     return [dict(zip(frame.columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
@@ -155,6 +159,7 @@ def row_at(columns: Columns | None, index: int) -> Row:
 
 
 def grouped(rows: list[Row]) -> dict[str, list[Row]]:
+    """By asset."""
     groups: dict[str, list[Row]] = {}
     for row in rows:
         groups.setdefault(row["asset"], []).append(row)

@@ -37,6 +37,7 @@ class Health:
 
     @property
     def exit_status(self) -> ExitStatus:
+        """That of its worst problem."""
         severities = {problem.severity for problem in self.problems}
         if "failure" in severities:
             return ExitStatus.FAILED
@@ -44,6 +45,7 @@ class Health:
 
 
 def check_health(book: Book, now: dt.datetime) -> Health:
+    """It never waits for the warehouse, and changes nothing."""
     overview, problems = _overview(book)
     report = overview["report"]
     day = dt.date.fromisoformat(report["as_of"]) if report else None

@@ -34,10 +34,12 @@ class Record:
     headline: dict[str, Any]
 
     def to_bytes(self) -> bytes:
+        """The content of its file."""
         return json.dumps(asdict(self)).encode()
 
 
 def read_record(folder: Path) -> Record | None:
+    """None if it is missing or damaged."""
     try:
         return Record(**json.loads((folder / RECORD).read_bytes()))
     except (OSError, ValueError, TypeError):

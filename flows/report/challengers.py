@@ -10,6 +10,7 @@ FEWEST_DAYS_TESTED = 100
 
 
 def model_tests(figures: DayFigures) -> list[Row]:
+    """A row for each asset and model that has enough scored days."""
     rows = []
     scores_of = grouped(figures.scores.to_dict("records"))
     for asset in figures.assets:

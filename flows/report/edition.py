@@ -6,6 +6,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Replaced:
+    """The version before this one."""
+
     version: int
     href: str
     # Its summary table; empty if that can no longer be read.
@@ -14,6 +16,8 @@ class Replaced:
 
 @dataclass(frozen=True)
 class Edition:
+    """What a report says about itself."""
+
     version: int
     digest: str
     replaced: Replaced | None

@@ -30,6 +30,7 @@ def head_of(figures: DayFigures, edition: Edition) -> dict[str, Any]:
 
 
 def csv_bytes(rows: list[Row]) -> bytes:
+    """UTF-8, with the first row's keys as headings, and no live formula."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(rows[0])

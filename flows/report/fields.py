@@ -7,6 +7,8 @@ Kind = Literal["text", "date", "money", "fraction", "number", "count", "flag"]
 
 
 class Field(NamedTuple):
+    """A column of a published table."""
+
     name: str
     kind: Kind
     meaning: str

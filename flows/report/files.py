@@ -13,6 +13,7 @@ _WAITING = ".waiting"
 
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
+    """Turns a failure to write there into a TailwatchError with the remedy."""
     try:
         yield
     except OSError as error:
@@ -27,6 +28,7 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def write_durably(path: Path, content: bytes) -> None:
+    """It is on the disk when this returns."""
     with path.open("wb") as file:
         file.write(content)
         file.flush()

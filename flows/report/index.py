@@ -17,6 +17,7 @@ _HEADLINE = (
 
 
 def headline_of(tables: Tables) -> Row:
+    """What the index shows of a day."""
     severities = [item["severity"] for item in tables["attention"]]
     counts = {"gaps": severities.count("gap"), "warnings": severities.count("warning")}
     return {name: tables["summary"][0][name] for name in _HEADLINE} | counts

@@ -65,6 +65,7 @@ class Staged:
         return day / archive.PAGE
 
     def discard(self) -> None:
+        """Removes what was written aside."""
         shutil.rmtree(self.folder.parent, ignore_errors=True)
 
     def _take_the_place_of(self, day: Path) -> None:

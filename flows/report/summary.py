@@ -19,6 +19,8 @@ _MOST_ITEMS_IN_MARKDOWN = 50
 
 @dataclass(frozen=True)
 class Summary:
+    """A day's tables `summary` and `attention`."""
+
     book_name: str
     as_of: dt.date
     rows: list[Row]
@@ -26,6 +28,7 @@ class Summary:
 
 
 def summarise(day: DayFigures | Summary) -> Summary:
+    """A summary is returned as it is."""
     if isinstance(day, Summary):
         return day
     tables = leading_tables(day)
@@ -66,6 +69,7 @@ def summary_table(day: DayFigures | Summary) -> list[dict[str, str]]:
 
 
 def summary_markdown(day: DayFigures | Summary) -> str:
+    """The table, and what needs attention."""
     summary = summarise(day)
     table = summary_table(summary)
     lines = [

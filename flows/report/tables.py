@@ -16,6 +16,7 @@ from flows.report.sections import ALL_TABLES, in_use
 
 
 def tables_of(figures: DayFigures) -> Tables:
+    """Every table, each with its declared fields."""
     tables = leading_tables(figures)
     forecasts = rows_of(figures.forecasts)
     place = {name: index for index, name in enumerate(figures.assets)}

@@ -8,10 +8,12 @@ _ZONE_ORDER = (None, "green", "yellow", "red")
 
 
 def signed_money(amount: float | None) -> str:
+    """With a plus sign too."""
     return formats.money(amount, signed=True)
 
 
 def zone_cell(row: Row) -> Cell:
+    """In its tone, and sorting from green to red."""
     if row["observations"] is None:
         return Cell(formats.MISSING)
     zone = row["zone"]
@@ -27,4 +29,5 @@ def count_text(row: Row) -> str:
 
 
 def count_cell(row: Row) -> Cell:
+    """The count of exceptions, sorting by number."""
     return Cell(count_text(row), row["exceptions"])

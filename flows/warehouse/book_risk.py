@@ -36,12 +36,14 @@ def days_ever_reported(warehouse: Warehouse) -> list[dt.date]:
 
 
 def fingerprints(warehouse: Warehouse, table: str) -> dict[dt.date, int]:
+    """Of a table's current rows, by day."""
     return dict(warehouse.rows(f"select as_of, fingerprint from {table} where to_run is null"))
 
 
 def replace_days(
     warehouse: Warehouse, table: str, run_id: int, days: Collection[dt.date], rows: Sequence[Row]
 ) -> None:
+    """Makes `rows` the current ones of these days. A day without rows is withdrawn."""
     if days:
         schema = warehouse.table(f"select * exclude (from_run, to_run) from {table} limit 0").schema
         columns = {
@@ -83,6 +85,7 @@ def own_forecasts(
 
 
 def exposures_between(warehouse: Warehouse, first: dt.date, last: dt.date) -> pd.DataFrame:
+    """Asset, as_of and exposure."""
     return warehouse.frame(
         "select asset, as_of, exposure from exposures where as_of between ? and ?", [first, last]
     )

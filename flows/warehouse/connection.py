@@ -24,19 +24,25 @@ def _as_stream(rows: Rows) -> pa.RecordBatchReader:
 
 
 class Warehouse:
+    """One connection. Get it from `open_warehouse`."""
+
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
 
     def execute(self, sql: str, params: Parameters = None) -> None:
+        """For a statement without a result."""
         self._connection.execute(sql, params)
 
     def frame(self, sql: str, params: Parameters = None) -> pd.DataFrame:
+        """The result for pandas, where null is NaN or NA."""
         return self._connection.execute(sql, params).df()
 
     def table(self, sql: str, params: Parameters = None) -> pa.Table:
+        """The result for Arrow, which keeps types and nulls."""
         return self._connection.sql(sql, params=params).to_arrow_table()
 
     def rows(self, sql: str, params: Parameters = None) -> list[tuple[Any, ...]]:
+        """The result as plain tuples."""
         return self._connection.execute(sql, params).fetchall()
 
     def value(self, sql: str, params: Parameters = None) -> Any:
@@ -50,6 +56,7 @@ class Warehouse:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        """Commits at its end, and rolls back after any error."""
         self._connection.begin()
         try:
             yield

@@ -13,11 +13,13 @@ from flows.warehouse.connection import Warehouse
 
 
 def stored_models(warehouse: Warehouse) -> dict[str, Model]:
+    """By label."""
     rows = warehouse.rows("select model, settings from store.models order by model")
     return {label: Model.from_json(label, settings) for label, settings in rows}
 
 
 def register_models(warehouse: Warehouse, models: Iterable[Model]) -> None:
+    """Records each label's settings, in place of those that it had."""
     stored = stored_models(warehouse)
     for model in models:
         if model.label not in stored or stored[model.label].to_json() != model.to_json():
@@ -62,12 +64,14 @@ def retire_forecasts(
 
 
 def add_forecasts(warehouse: Warehouse, run_id: int, forecasts: pa.Table) -> None:
+    """Those that they replace must have been retired."""
     warehouse.append("store.forecast_versions", forecasts, from_run=run_id)
 
 
 def coverage(
     warehouse: Warehouse, assets: list[str], models: list[str], start: dt.date, end: dt.date
 ) -> list[dict[str, object]]:
+    """By asset and model: the first and last day, and how many days are stored or in trouble."""
     return warehouse.table(
         """select asset, model, min(as_of) as first, max(as_of) as last, count(*) as days,
             count(*) filter (status = 'degraded') as degraded,

@@ -42,6 +42,7 @@ _patience: ContextVar[Patience | None] = ContextVar("patience", default=None)
 
 @contextmanager
 def waiting_with(patience: Patience) -> Iterator[None]:
+    """Sets the patience of all that opens a warehouse meanwhile."""
     token = _patience.set(patience)
     try:
         yield

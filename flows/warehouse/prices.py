@@ -14,17 +14,21 @@ _NO_EVENT = {"split": 1.0, "dividend": 0.0, "roll": 0.0}
 
 
 class FeedState(NamedTuple):
+    """What an asset's source and the screening rules looked like when last read."""
+
     label: str
     feed_signature: str | None
     rules_signature: str | None
 
 
 def feed_states(warehouse: Warehouse) -> dict[str, FeedState]:
+    """By asset."""
     rows = warehouse.rows("select asset, label, feed_signature, rules_signature from store.feeds")
     return {asset: FeedState(*state) for asset, *state in rows}
 
 
 def write_feed_states(warehouse: Warehouse, states: Mapping[str, FeedState]) -> None:
+    """In place of those that these assets had."""
     if states:
         warehouse.execute("delete from store.feeds where asset in ?", [list(states)])
         rows = [{"asset": asset, **state._asdict()} for asset, state in states.items()]
@@ -45,6 +49,7 @@ def raw_prices(warehouse: Warehouse, assets: Iterable[str]) -> dict[str, pd.Data
 
 
 def write_prices(warehouse: Warehouse, run_id: int, assets: list[str], rows: pd.DataFrame) -> None:
+    """Makes `rows` the current prices of these assets."""
     columns = ["asset", "date", "raw_close", "source", "close", "state", "reason"]
     warehouse.sync(
         "store.price_versions", rows[columns], run_id, "asset in $assets", {"assets": assets}

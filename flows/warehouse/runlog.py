@@ -15,11 +15,14 @@ from flows.warehouse.connection import Warehouse
 
 
 class PublishedRun(NamedTuple):
+    """A daily run that reached its report."""
+
     run_id: int
     as_of: dt.date
 
 
 def next_run_id(warehouse: Warehouse) -> int:
+    """Runs are numbered from 1."""
     return int(warehouse.value("select coalesce(max(run_id), 0) + 1 from store.runs"))
 
 
@@ -89,6 +92,7 @@ def base_currency(warehouse: Warehouse) -> str:
 
 
 def write_notices(warehouse: Warehouse, run_id: int, notices: Iterable[Notice]) -> None:
+    """In place of those that the run had stored so far."""
     warehouse.execute("delete from store.notices where run_id = ?", [run_id])
     rows = pd.DataFrame([dataclasses.asdict(notice) for notice in notices])
     warehouse.append("store.notices", rows, run_id=run_id)
@@ -117,6 +121,7 @@ def _notices(warehouse: Warehouse, condition: str, *params: object) -> list[Noti
 
 
 def write_checks(warehouse: Warehouse, run_id: int, checks: pd.DataFrame) -> None:
+    """Adds the results of the run's expectations."""
     warehouse.append("store.checks", checks, run_id=run_id)
 
 

@@ -19,6 +19,8 @@ _DAY_COLUMNS = ("date", "as_of", "report_date")
 
 
 class Format(NamedTuple):
+    """The number of migrations applied, and a hash of the views' text."""
+
     version: int
     views_digest: str
 
@@ -67,6 +69,7 @@ def day_columns(warehouse: Warehouse, schema_name: str) -> dict[str, str | None]
 
 
 def current_format() -> Format:
+    """That which this version writes."""
     return Format(len(migrations()), hashlib.sha256(_views().encode()).hexdigest())
 
 

@@ -13,6 +13,8 @@ from riskmodels import basel
 
 
 class Standing(NamedTuple):
+    """An asset's official 99% figures on one day."""
+
     asset: str
     model: str
     as_of: dt.date
@@ -94,6 +96,7 @@ def published_standings(warehouse: Warehouse, through: dt.date) -> dict[str, Sta
 def write_standings(
     warehouse: Warehouse, run_id: int, report_date: dt.date, standings: Mapping[str, Standing]
 ) -> None:
+    """Records what the day's report gives, and retires what it gave before."""
     rows = [{"report_date": report_date, **standing._asdict()} for standing in standings.values()]
     warehouse.sync(
         "store.published_versions",

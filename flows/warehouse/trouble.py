@@ -22,6 +22,7 @@ _FILE_ERRORS = (duckdb.IOException, duckdb.FatalException, duckdb.PermissionExce
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
+    """Raises Busy or TailwatchError for the errors that a user can mend."""
     try:
         yield
     except RuntimeError as error:
@@ -51,6 +52,7 @@ def explained(path: Path) -> Iterator[None]:
 
 
 def cannot_write(folder: Path, reason: str) -> TailwatchError:
+    """The error for a full disk, or a folder that is closed to this user."""
     is_full = _NO_SPACE.search(reason)
     remedy = "The disk is full: free some space" if is_full else "Let this user write there"
     return TailwatchError(

@@ -18,6 +18,8 @@ _NO_TAIL = "There is no tail plot: this fit has no fitted tail, or could not be 
 
 
 class AssetSections:
+    """Groups the tables by asset once, for hundreds of sections."""
+
     def __init__(self, figures: DayFigures, tables: Tables) -> None:
         self._figures = figures
         self._rows = {
@@ -26,6 +28,7 @@ class AssetSections:
         }
 
     def of(self, today: Row) -> list[Block]:
+        """For a row of the summary."""
         figures, asset = self._figures, today["asset"]
         blocks: list[Block] = [Callout(today["note"])] if today["note"] else []
         if today["status"] == "missing":

@@ -14,6 +14,7 @@ def _decimals(amounts: np.ndarray) -> int:
 
 
 def backtest_chart(days: Columns, currency: str) -> Chart:
+    """Daily P&L against VaR, with the exceptions marked."""
     dates, pnl, limit = days["date"], -days["loss_money"], -days["var_money"]
     hit = days["is_exception"].astype(bool)
     series = [
@@ -38,6 +39,7 @@ def _comparable_days(history: Columns, today: Row) -> np.ndarray:
 
 
 def count_chart(history: Columns, today: Row) -> Chart:
+    """The count of exceptions over the zones."""
     shown = _comparable_days(history, today)
     series = [Series("Exceptions", history["as_of"][shown], history["exceptions"][shown], "step")]
     zones = [light.zone for light in basel.TRAFFIC_LIGHTS]
@@ -55,6 +57,7 @@ def count_chart(history: Columns, today: Row) -> Chart:
 
 
 def capital_chart(history: Columns, today: Row) -> Chart:
+    """Capital, and the days on which the day's own VaR set it."""
     shown = _comparable_days(history, today)
     dates, charge = history["as_of"][shown], history["charge_10d_money"][shown]
     latest = history["var_money"][shown] * _ROOT_TEN
@@ -83,6 +86,7 @@ def _binding_note(today: Row, mean_var: float) -> str:
 
 
 def tail_chart(tail: Tail) -> Chart:
+    """The worst losses against those that the fit expects."""
     expected = tail.expected.round(2)
     ends = [expected.min(), expected.max()]
     return Chart(

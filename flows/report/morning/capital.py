@@ -28,6 +28,7 @@ _VERDICTS = {
 
 
 def capital_section(tables: Tables, currency: str) -> list[Block]:
+    """The charges and the desk's backtest. Nothing if the day has neither."""
     blocks: list[Block] = []
     for row in tables["book_capital"]:
         blocks += [_charges(row, approach_rows(tables), currency), *breakdowns(tables, currency)]
@@ -121,6 +122,7 @@ def _desk(rows: list[Row], currency: str) -> Table:
 
 
 def stress_section(tables: Tables, currency: str) -> list[Block]:
+    """The worst episodes for each horizon. Nothing if the day has none."""
     horizons = sorted({row["horizon_days"] for row in tables["stress_losses"]})
     if not horizons:
         return []

@@ -20,6 +20,7 @@ _MOST_CHARTED = 10
 
 
 def drivers_section(tables: Tables, currency: str) -> list[Block]:
+    """The change in VaR, diversification and contributions, as far as the day has them."""
     left = [_change(row, currency) for row in tables["var_changes"]]
     left += [
         _diversification(row, currency)

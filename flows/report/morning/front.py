@@ -36,6 +36,7 @@ _MOST_OF_A_KIND = 3
 
 
 def first_screen(figures: DayFigures, tables: Tables, edition: Edition) -> list[Block]:
+    """Caveats, the headlines, and what needs attention."""
     book = tables["summary"][0]
     # A replaced version keeps its bytes, and knows that it is one by where it lies.
     current = Link(

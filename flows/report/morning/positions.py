@@ -13,10 +13,12 @@ _CONTRIBUTION = "Its part of the book's VaR; negative is a hedge"
 
 
 def anchor_of(asset: str) -> str:
+    """That of a position's own part of the page."""
     return f"position-{for_path(asset)}"
 
 
 def positions_section(figures: DayFigures, book: Row, positions: list[Row]) -> list[Block]:
+    """A row for each position, and the whole book as their total."""
     columns = [
         Column("name", "Position"),
         Column("exposure", "Exposure", formats.money, "Market value; negative is short", True),

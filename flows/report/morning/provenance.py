@@ -34,6 +34,7 @@ _STATES = {
 
 
 def data_section(figures: DayFigures, tables: Tables, edition: Edition) -> list[Block]:
+    """Each source's state, and the last year's doubtful prices."""
     blocks: list[Block] = [Heading("Data quality", anchor="data")]
     blocks += [Paragraph(_overview(figures, tables)), _folded_if_long(_sources(figures, tables))]
     if tables["price_notes"]:
@@ -112,6 +113,7 @@ def _price_notes(notes: list[Row]) -> Table:
 
 
 def footer(figures: DayFigures, tables: Tables, edition: Edition) -> list[Block]:
+    """What made the page, and lines to sign on paper."""
     last_dates = sorted({row["last_date"] for row in tables["sources"] if row["last_date"]})
     span = " to ".join(map(formats.day, dict.fromkeys(last_dates[:1] + last_dates[-1:])))
     settings = {key: value for key, value in figures.settings.items() if key != "asset"}

@@ -12,6 +12,8 @@ Row = Mapping[str, Any]
 
 
 class Block:
+    """Anything that a page is made of."""
+
     macro: ClassVar[str]
 
 
@@ -27,6 +29,8 @@ class Heading(Block):
 
 @dataclass(frozen=True)
 class Paragraph(Block):
+    """A note is set smaller."""
+
     macro = "paragraph"
     text: str
     is_note: bool = False
@@ -34,6 +38,8 @@ class Paragraph(Block):
 
 @dataclass(frozen=True)
 class Bullets(Block):
+    """A plain list."""
+
     macro = "bullets"
     items: Sequence[str]
 
@@ -48,6 +54,8 @@ class Facts(Block):
 
 @dataclass(frozen=True)
 class Link(Block):
+    """On a line of its own, unless it is in a callout or the page's head."""
+
     macro = "link"
     text: str
     href: str
@@ -102,12 +110,16 @@ class Headline:
 
 @dataclass(frozen=True)
 class Headlines(Block):
+    """Three abreast."""
+
     macro = "headlines"
     items: Sequence[Headline]
 
 
 @dataclass(frozen=True)
 class Remark:
+    """One line of a list of things to look at."""
+
     tone: Tone
     label: str
     subject: str
@@ -116,6 +128,8 @@ class Remark:
 
 @dataclass(frozen=True)
 class Remarks(Block):
+    """A shaded list."""
+
     macro = "remarks"
     items: Sequence[Remark]
     title: str = ""
@@ -135,6 +149,8 @@ class Callout(Block):
 
 @dataclass(frozen=True)
 class Part:
+    """One choice of a `Chooser`."""
+
     anchor: str
     title: str
     blocks: Sequence[Block]
@@ -182,6 +198,7 @@ class Column:
     is_minor: bool = False
 
     def cell(self, row: Row) -> Cell:
+        """The row's value in this column's format."""
         value: Any = row.get(self.key)
         if isinstance(value, Cell):
             return value
@@ -210,11 +227,14 @@ class Table(Block):
     anchor: str = ""
 
     def cells(self, row: Row) -> Iterable[tuple[Column, Cell]]:
+        """A row's cells, each with its column."""
         return ((column, column.cell(row)) for column in self.columns)
 
 
 @dataclass(frozen=True)
 class Page:
+    """A whole document."""
+
     title: str
     blocks: Sequence[Block]
     subtitle: str = ""

@@ -65,10 +65,12 @@ class Chart(Block):
     height: int = 260
 
     def colour_of(self, index: int) -> Colour:
+        """The series' own colour, or the next in turn."""
         series = self.series[index]
         return series.colour or ("red" if series.kind == "marks" else _COLOURS[index % 6])
 
     def spec(self) -> dict[str, Any]:
+        """What the page's script draws from."""
         first = next((next(iter(series.x)) for series in self.series if len(series.x)), 0.0)
         names: list[str] = []
         if isinstance(first, str):

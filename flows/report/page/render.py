@@ -20,6 +20,7 @@ _TREND_WIDTH, _TREND_HEIGHT = 72, 18
 
 
 def render_page(page: Page) -> str:
+    """The whole document."""
     body = _environment().get_template("body.html")
     contents = [block for block in page.blocks if isinstance(block, Heading) and block.anchor]
     html = body.render(page=page, contents=contents)
