@@ -18,10 +18,17 @@ _LABELS = {
     "charge_basel25": "Basel 2.5 capital, at this close",
     "settled_charge_1996": "1996 capital, once settled",
     "settled_charge_basel25": "Basel 2.5 capital, once settled",
+    "simplified": "Simplified standardised capital",
+    "frtb": "FRTB standardised capital",
+    "imcc": "FRTB's IMCC",
+    "imcc_charge": "FRTB model capital, at this close",
+    "settled_imcc_charge": "FRTB model capital, once settled",
+    "fund_var": "The fund's VaR 99%, 20 days",
+    "fund_limit": "The fund's limit",
 }
 
 _MEANING = (
-    "Capital rests on the mean VaR of 60 days. At this close, the trade is in one of them.\n"
+    "A model's capital rests on a mean of 60 days. At this close, the trade is in one of them.\n"
     "Once settled, it is in all 60, with markets and the multiplier as they are on this day."
 )
 

@@ -13,6 +13,7 @@ from flows.errors import UsageError
 from flows.measures.analysis import Analysis
 from flows.measures.forecasting import Series
 from flows.measures.stress import Replay
+from flows.pipeline.capital_whatif import CapitalRecord
 from flows.pipeline.stored_book import analysis_as_last_run
 from flows.positions.declarations import is_edited
 from flows.positions.revaluation import Snapshot
@@ -64,6 +65,7 @@ def what_if(
         [_number(stored_var.get(one)) for one in earlier],
         [Replay(valuation.snapshot(one)).stressed(analysis.stress_end).var for one in earlier],
         charges["multiplier"],
+        CapitalRecord(warehouse, book, analysis, day, earlier),
     )
     before, notes_before = _figures(analysis, day, valuation, record)
     after, notes_after = _figures(analysis, day, traded, record)
@@ -114,6 +116,7 @@ class _Record(NamedTuple):
     var: list[float]
     stressed_var: list[float]
     multiplier: float
+    capital: CapitalRecord
 
 
 def _figures(
@@ -142,7 +145,8 @@ def _figures(
         stressed_charge = basel.ten_day_charge([*past.stressed_var, stressed.var], past.multiplier)
         figures[f"{prefix}charge_1996", None] = charge
         figures[f"{prefix}charge_basel25", None] = charge + stressed_charge
-    return figures, notes
+    current, missing = record.capital.figures(valuation, var)
+    return figures | {(name, None): money for name, money in current.items()}, notes + missing
 
 
 def _history_notes(before: Snapshot | None, after: Snapshot | None) -> list[str]:
