@@ -15,6 +15,8 @@ from flows.warehouse import Warehouse
 from flows.warehouse import capital as store
 from riskmodels import basel
 
+_CHARGES = ("simplified", "frtb", "imcc", "imcc_charge", "settled_imcc_charge")
+
 
 class CapitalRecord:
     """What a trade cannot change: the IMCC of `earlier` days, the multiplier, a fund's terms."""
@@ -49,13 +51,9 @@ class CapitalRecord:
             snapshot.legs if snapshot else [], self._settings, base, self._day
         )
         shortfall = self._shortfall(valuation, self._day)
-        found = {
-            "simplified": charges.charges["simplified"],
-            "frtb": charges.charges["frtb"],
-            "imcc": shortfall.money,
-            "imcc_charge": self._charge([*self._imcc, shortfall.money]),
-            "settled_imcc_charge": self._charge([shortfall.money]),
-        }
+        totals = (charges.charges["simplified"], charges.charges["frtb"], shortfall.money)
+        averaged = (self._charge([*past, shortfall.money]) for past in (self._imcc, []))
+        found = dict(zip(_CHARGES, (*totals, *averaged), strict=True))
         notes = [charges.reason, shortfall.reason if math.isnan(shortfall.money) else ""]
         if not self._settings.is_wanted:
             notes = []
@@ -65,6 +63,11 @@ class CapitalRecord:
             found |= {"fund_var": test.var_money, "fund_limit": test.limit_money}
             notes.append(test.reason)
         return found, [note for note in notes if note]
+
+    def is_unasked(self, figure: str, before: float, after: float) -> bool:
+        """A book that classifies nothing is spared the charges that it has on neither side."""
+        is_missing = math.isnan(before) and math.isnan(after)
+        return figure in _CHARGES and is_missing and not self._settings.is_wanted
 
     def _shortfall(self, valuation: Valuation, day: dt.date) -> Shortfall:
         snapshot, stress_end = valuation.snapshot(day), self._analysis.stress_end

@@ -82,6 +82,7 @@ def what_if(
     changes = [
         Change(*key, reported.get(key) or before[key], after[key], after[key] - before[key])
         for key in before
+        if not record.capital.is_unasked(key[0], before[key], after[key])
     ]
     notes = [f"Before the trade: {note}" for note in notes_before if note not in notes_after]
     notes += [n if n in notes_before else f"After the trade: {n}" for n in notes_after]
