@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from flows.ingest.ledgers import Findings, Ledger, Names, parse_ledger, read_pnl, read_positions
+from flows.ingest.reader.decoding import checked_size
 from flows.ingest.reader.records import records_in
 from flows.ingest.reader.series import naming
+from flows.ingest.sources.stores.base import WILDCARD
 from flows.quality.corrections_file import FORM, parse_corrections
 
 Row = dict[str, Any]
@@ -24,6 +26,9 @@ class Understood(NamedTuple):
 
 def understand(kind: str, file: Path, settings: Mapping[str, Any]) -> Understood:
     """Reads a file, or a pattern of files, as a run would."""
+    if not WILDCARD.search(str(file)):
+        with naming(file):
+            checked_size(file)
     ledger = parse_ledger(kind, {"file": str(file), **settings}, Path.cwd())
     return {"pnl": _pnl, "positions": _positions, "corrections": _corrections}[kind](ledger)
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from flows.ingest.ledgers.findings import Findings
 from flows.ingest.ledgers.lots import Lot
 from flows.ingest.reader.settings import ReadError
+from flows.notices import first_few
 
 ByDay = Mapping[dt.date, list[Lot]]
 
@@ -28,11 +29,12 @@ def close_absent(by_day: ByDay, findings: Findings) -> dict[dt.date, list[Lot]]:
 
 def _warn_of_lost_parts(by_day: ByDay, findings: Findings) -> None:
     """A file that did not come looks just like an account that sold everything."""
-    days = list(by_day.items())
-    for (_, before), (day, lots) in pairwise(days[-2:]):
-        if before and not lots:
-            findings.warn(f"The snapshot of {day} lists no holdings, so all count as sold.")
-        elif len({lot.file for lot in lots}) < len({lot.file for lot in before}):
+    if empty := [str(day) for day, lots in reversed(list(by_day.items())) if not lots]:
+        findings.warn(
+            f"The snapshot of {first_few(empty, 5)} lists no holdings, so all count as sold."
+        )
+    for (_, before), (day, lots) in pairwise(list(by_day.items())[-2:]):
+        if 0 < len({lot.file for lot in lots}) < len({lot.file for lot in before}):
             findings.warn(
                 f"The snapshot of {day} comes in fewer files or sheets than the one before. What "
                 "they do not list counts as sold."

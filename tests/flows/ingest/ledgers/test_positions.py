@@ -249,6 +249,11 @@ def test_a_line_absent_from_a_snapshot_is_closed():
     ]
 
 
+def test_a_snapshot_that_lists_nothing_is_pointed_out():
+    [warning] = reading(SNAPSHOTS, snapshot=True).findings.warnings
+    assert "2021-03-16 lists no holdings" in warning
+
+
 def test_what_looks_like_snapshots_is_named_and_a_list_of_changes_is_not():
     assert "MSFT is absent on 2021-03-15" in reading(SNAPSHOTS).findings.warnings[0]
     assert not reading(SNAPSHOTS, snapshot=False).findings.warnings
