@@ -17,6 +17,7 @@ _SECONDS_FOR_LOCK = 120
 
 
 def state_folder(book_folder: Path) -> Path:
+    """It may not exist yet."""
     return book_folder / ".tailwatch"
 
 
@@ -63,6 +64,7 @@ def changing_state(book_folder: Path, name: str) -> Iterator[dict[str, Any]]:
 
 
 def this_process() -> dict[str, Any]:
+    """What `is_alive` needs, as JSON."""
     return {"host": socket.gethostname(), "pid": os.getpid(), "born": _birth(os.getpid())}
 
 

@@ -27,6 +27,8 @@ class ClusterError(TailwatchError):
 
 
 class Cluster:
+    """A connected Dask cluster, and how messages name it."""
+
     def __init__(self, client: Any, name: str) -> None:
         self._client, self.name = client, name
 

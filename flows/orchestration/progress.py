@@ -21,6 +21,7 @@ _SECONDS_BETWEEN_REPORTS = 10.0
 def show_progress(
     title: str, total: int, log: Callable[[str], None]
 ) -> Iterator[Callable[[int], None]]:
+    """Yields a function to be called with each amount of work done."""
     artifact = None
     with if_the_server_answers():
         artifact = cast(UUID, create_progress_artifact(0.0, description=title))

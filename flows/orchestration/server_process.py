@@ -98,6 +98,7 @@ async def _serve(listener: socket.socket, is_temporary: bool) -> None:
 
 
 def main(host: str, port: str, lifetime: str) -> None:
+    """Prints the port, or why it cannot be had, and serves."""
     is_temporary = lifetime == "temporary"
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET

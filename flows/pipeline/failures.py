@@ -17,6 +17,7 @@ LAST_ATTEMPT = "last-daily"
 
 
 def describe(error: BaseException) -> str:
+    """An error in words for a person."""
     if isinstance(error, TailwatchError):
         return str(error)
     if isinstance(error, Exception):

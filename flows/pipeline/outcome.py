@@ -10,6 +10,8 @@ from flows.pipeline.run import Run
 
 @dataclass(frozen=True)
 class Outcome:
+    """What the commands print of a run."""
+
     as_of: dt.date
     # False if a later day has been published.
     is_latest: bool

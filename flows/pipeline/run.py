@@ -31,11 +31,14 @@ Kind = Literal["daily", "backfill"]
 
 
 def utc_now() -> dt.datetime:
+    """With its time zone."""
     return dt.datetime.now(dt.UTC)
 
 
 @dataclass
 class Run:
+    """What the stages share."""
+
     kind: Kind
     book: Book
     warehouse: Warehouse
@@ -76,6 +79,7 @@ class Run:
 
     @property
     def last_published_day(self) -> dt.date | None:
+        """The latest day that an earlier run reported."""
         return max((run.as_of for run in self.earlier), default=None)
 
     @property
@@ -85,6 +89,7 @@ class Run:
 
     @property
     def exit_status(self) -> ExitStatus:
+        """Of a run that reached its end."""
         has_gaps = any(notice.severity == "gap" for notice in self.notices)
         return ExitStatus.GAPS if has_gaps else ExitStatus.COMPLETE
 
@@ -125,11 +130,13 @@ class Run:
         self._write("unfinished")
 
     def finish(self) -> None:
+        """Logs the run as complete, or as having gaps."""
         with self.warehouse.transaction():
             outcome = "gaps" if self.exit_status is ExitStatus.GAPS else "complete"
             self._write(outcome, finished_at=utc_now().replace(tzinfo=None))
 
     def fail(self, error: BaseException) -> None:
+        """Logs the run as failed."""
         message = describe(error)
         self.revision = None
         with self.warehouse.transaction():
