@@ -29,6 +29,7 @@ _TRAILER = Heading(
     "count, records, rows, lines, trailer, eof, end, page, disclaimer, source, note, notes",
     "record, row, line, number, no, total, file, report, data",
 )
+_NET_ASSETS = Heading("net assets, net asset value, net liquidation value", "total, fund")
 _LONGEST_GROUP = 2000
 
 
@@ -87,7 +88,7 @@ class Sorter:
         labels = [cell_at(row, column) for column in self.layout.identifiers]
         is_priced = self.number(row, self.layout.price) not in (None, 0, 1)
         has_units = any(self.number(row, column) for column in self.layout.units)
-        if not name and any(map(may_be_total, row)):
+        if _NET_ASSETS.fits(name) or (not name and any(map(may_be_total, row))):
             return Line.TOTAL
         if is_total(name) and (not is_priced or self._adds_up(row, above[-_LONGEST_GROUP:], 1)):
             return Line.TOTAL

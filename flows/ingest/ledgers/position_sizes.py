@@ -26,6 +26,7 @@ VALUE = Heading(
 # These are a number of units in some exports, and money in others.
 _SIZE = Heading("position, pos, amount, holding, holdings, size, balance, nominal, bestand", _HELD)
 _ONE_SIDE = Heading("long, short", f"{_HELD}, {_COUNT}, {_WORTH}, market, position")
+_BESIDE_UNITS = "position, on lines that have no units"
 SIZE_HEADINGS = (_UNITS, VALUE, _SIZE, _ONE_SIDE)
 
 
@@ -58,7 +59,7 @@ def choose_sizes(columns: Columns, price: int | None) -> tuple[list[int], list[i
     values = [c for c in values if re.search("lo[ck]al", fold(columns.names[c]))] or values
     value = columns.one("position", values[:1] if units else values)
     if chosen is not None and value is not None and not _is_ours(columns.names[value]):
-        columns.findings.used[columns.names[value]] = "position, on lines that have no units"
+        columns.findings.used[columns.names[value]] = _BESIDE_UNITS
     return _as_list(chosen), _as_list(value)
 
 
@@ -72,6 +73,9 @@ def _asked(columns: Columns) -> tuple[list[int], list[int]] | None:
             return [], [column]
         raise _vague(columns, column)
     units, value = _as_list(columns.given.get("units")), _as_list(columns.given.get("position"))
+    if units and "position" not in columns.given:
+        shown = _filled(columns, VALUE)[:1]
+        value = [columns.take(column, _BESIDE_UNITS) for column in shown]
     return (units, value) if units or value else None
 
 

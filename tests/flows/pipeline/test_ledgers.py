@@ -89,13 +89,21 @@ def test_pnl_booked_between_days_joins_the_next_but_fills_no_hole():
     }
 
 
+@pytest.mark.parametrize("names_columns", [False, True])
 @pytest.mark.parametrize(
-    ("broker", "shorts"), [("schwab", 1), ("ibkr_flex", 1), ("ishares", 0), ("degiro", 0)]
+    ("broker", "shorts", "asset", "units"),
+    [
+        ("schwab", 1, "Symbol", "Quantity"),
+        ("ibkr_flex", 1, "Symbol", "Quantity"),
+        ("ishares", 0, "Ticker", "Quantity"),
+        ("degiro", 0, "Product", "Aantal"),
+    ],
 )
-def test_a_brokers_export_loads_as_it_is(tmp_path, broker, shorts):
+def test_a_brokers_export_loads_as_it_is(tmp_path, broker, shorts, asset, units, names_columns):
     shutil.copy(FILES / f"export_{broker}.csv", tmp_path / "export_2021-03-17.csv")
     assets = [{"name": name, "closes": CLOSES} for name in ("AAPL", "MSFT")]
     positions = {"file": "export_*.csv", "snapshot": True}
+    positions |= {"columns": {"asset": asset, "units": units}} if names_columns else {}
     book = load_book(write_book(tmp_path, assets, positions=positions))
     assert held(book) == [["AAPL", 40], ["MSFT", -10]][: 1 + shorts]
     assert set(ledgers.dated_positions(book)["since"]) == {pd.Timestamp(DAY)}

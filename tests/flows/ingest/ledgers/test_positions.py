@@ -126,6 +126,7 @@ Open Positions,Total,,USD,,,,,50
 Transfers,Header,Currency,Symbol,Date,Qty,Market Value
 Transfers,Data,USD,AAPL,2021-03-02,5,10
 """,
+    "net assets": "Symbol,Qty,Value\nAAPL,40,80\nMSFT,-10,-30\nNet Asset Value,,900\n",
     "a count of records": "Symbol;Quantity\nAAPL;40\nMSFT;-10\nNumber of records;2\n",
 }
 IN_MONEY = {
