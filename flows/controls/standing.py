@@ -26,7 +26,8 @@ _EXPLAINS_NO_FORECAST: tuple[NoticeKind, ...] = (
 def standings(figures: DayFigures) -> list[Row]:
     """The whole book's row, then each position's."""
     book, *positions = (_standing(figures, name) for name in figures.assets)
-    if book["status"] == "missing" and all(row.get("exposure") == 0 for row in positions):
+    is_unexplained = book["status"] == "missing" and not explanation_of(figures, book["asset"])
+    if is_unexplained and all(row.get("exposure") == 0 for row in positions):
         book |= {"note": _HOLDS_NOTHING, "holds_nothing": True}
     shares = rows_of(figures.book_views["contributions"])
     parts = {row["asset"]: row for row in shares if row["level"] == basel.LEVEL}

@@ -17,12 +17,14 @@ from flows.series import Days, Floats
 FEWEST_MOVES = 16
 _MOST_REUSED = 512
 _VOLATILITY_DECAY = 0.94
-# Residuals grow in proportion to the proxy's volatility, or as its root for a near twin.
-_LESS_FOR_TWINS = 0.5
-# In standard errors.
+# Residuals grow in proportion to the proxy's volatility, and by this power less for a near twin.
+_LESS_FOR_TWINS = 0.6
+# In a crisis prices move more alike: a beta goes up to half way to 1, and by a quarter at most.
+_COMPRESSION, _FURTHEST_FROM_ONE = 0.5, 0.5
+# The proxy's move of the day before counts only if its beta is this many standard errors.
 _CLEAR_LAG = 2.0
 # Neither a peg's calm nor its end says that much about another factor's residuals.
-_WIDEST_SCALING = 5.0
+_WIDEST_RATIO = 8.0
 
 _WEEKLY_FOR = np.timedelta64(120, "D")
 _MONTHLY_FOR = np.timedelta64(4 * 365, "D")
@@ -60,37 +62,50 @@ def likest(own: Floats, known: slice, candidates: Mapping[str, Floats]) -> str:
     return list(candidates)[int(np.argmax(closeness))]
 
 
-def carried_back(own: Floats, known: slice, proxy: Floats, is_alike: bool) -> tuple[Floats, float]:
+def carried_back(
+    own: Floats, known: slice, proxy: Floats, are_prices: bool
+) -> tuple[Floats, float]:
     """The growth in every step, and the beta. `own` is real from `known.start` on.
 
-    With too few moves to estimate from, it is taken to follow a proxy of its own sort one for one,
-    and to have as much risk again of its own.
+    With too few moves to estimate from, a price is taken to follow another one for one, and to
+    have as much risk again of its own. A rate only borrows its proxy's amount of risk.
     """
-    past = np.log(proxy[: max(known.start, known.stop)])
-    if known.stop - known.start >= FEWEST_MOVES:
-        moves, borrowed = np.log(own[known]), False
+    if not (born := known.start):
+        return own, 0.0
+    past = np.log(proxy[: known.stop])
+    if known.stop - born >= FEWEST_MOVES:
+        moves, shift = np.log(own[known]), 0
         beta, explained = _explained(moves, past, known)
         residuals = moves - explained[known]
-        closeness = 1 - residuals.var() / (moves.var() or 1)
+        closeness = max(1 - residuals.var() / (moves.var() or 1), 0.0)
     else:
-        known, beta = slice(max(known.start - _MOST_REUSED, 0), known.start), float(is_alike)
-        explained, residuals, borrowed, closeness = beta * past, past[known], True, 0.0
-    unborn = np.arange(known.stop if borrowed else known.start)
-    if not len(unborn):
-        return own, beta
+        known, beta, closeness = slice(max(born - _MOST_REUSED, 0), born), float(are_prices), 0.0
+        # A borrowed residual must not fall on its own day, where it would only add to the beta.
+        explained, residuals, shift = beta * past, past[known], _pool_size(born) // 2
 
-    scale = _residual_scale(past, known, closeness)
-    residuals = residuals / scale[known]
-    residuals -= residuals.mean()
-    # With a power of two, factors of different ages mostly reuse the same day, and so keep
-    # what their residuals have in common.
-    count = min(1 << len(residuals).bit_length() - 1, _MOST_REUSED)
-    pool = residuals[-count:] - residuals[-count:].mean()
-    pool *= residuals.std() / (pool.std() or 1)
-    # A borrowed residual must not fall on its own day, where it would only add to the beta.
-    reused = pool[(unborn - known.stop + borrowed * count // 2) % count]
-    stand_in = np.exp(explained[unborn] + scale[unborn] * reused)
-    return np.concatenate([stand_in, own[len(unborn) :]]), beta
+    turbulence = _volatility_ratio(past, known)
+    if are_prices and beta > 0:
+        distance = np.clip(1 - beta, -_FURTHEST_FROM_ONE, _FURTHEST_FROM_ONE)
+        crisis = np.maximum(1 - 1 / turbulence, 0.0)
+        explained = explained + _COMPRESSION * distance * np.sqrt(closeness) * crisis * past
+    scale = turbulence ** (1 - _LESS_FOR_TWINS * closeness)
+    pool = _pool(residuals / scale[known])
+    reused = pool[(np.arange(born) - known.stop + shift) % len(pool)]
+    return np.concatenate([np.exp(explained[:born] + scale[:born] * reused), own[born:]]), beta
+
+
+def _pool_size(moves: int) -> int:
+    """With a power of two, factors of different ages mostly reuse the same day.
+
+    So they keep what their residuals have in common.
+    """
+    return min(1 << (moves.bit_length() - 1), _MOST_REUSED)
+
+
+def _pool(residuals: Floats) -> Floats:
+    """The latest, with no drift and as wide a spread as all of them."""
+    latest = residuals[-_pool_size(len(residuals)) :]
+    return (latest - latest.mean()) * residuals.std() / (latest.std() or 1)
 
 
 def _explained(moves: Floats, past: Floats, known: slice) -> tuple[float, Floats]:
@@ -106,14 +121,10 @@ def _explained(moves: Floats, past: Floats, known: slice) -> tuple[float, Floats
     return float(betas.sum()), betas[0] * regressors[:, 0] + betas[1] * regressors[:, 1]
 
 
-def _residual_scale(proxy_moves: Floats, known: slice, closeness: float) -> Floats:
-    """Residuals grow with the proxy's volatility, and less so the more alike the two are."""
+def _volatility_ratio(proxy_moves: Floats, known: slice) -> Floats:
+    """The proxy's volatility in each step, over its usual one in the days estimated from."""
     variance = pd.Series(proxy_moves**2).ewm(alpha=1 - _VOLATILITY_DECAY).mean().to_numpy()
     usual = np.median(variance[known])
     if not usual:
         return np.ones(len(variance))
-    return np.clip(
-        (variance / usual) ** ((1 - _LESS_FOR_TWINS * closeness) / 2),
-        1 / _WIDEST_SCALING,
-        _WIDEST_SCALING,
-    )
+    return np.clip(np.sqrt(variance / usual), 1 / _WIDEST_RATIO, _WIDEST_RATIO)

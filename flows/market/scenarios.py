@@ -121,7 +121,8 @@ class Past:
         if not (proxy := older_proxy(steps.market, name)):
             choice = [one for one in self._candidates if is_alike(one)] or self._candidates
             proxy = proxies.likest(own, known, {one: self.growth(one) for one in choice})
-        growth, beta = proxies.carried_back(own, known, self.growth(proxy), is_alike(proxy))
+        are_prices = is_alike(proxy) and not factors[name].pair
+        growth, beta = proxies.carried_back(own, known, self.growth(proxy), are_prices)
         self._carried[name] = growth
         self._proxies[name] = Proxy(proxy, beta, known.stop - known.start)
 

@@ -14,8 +14,8 @@ _MOST_DAYS_NAMED = 5
 _FEWEST_DAYS_TO_JUDGE = 20
 # The mean of +1 for the same sign and -1 for the opposite: three days in four agree.
 _AGREES = 0.5
-# A daily figure's changes agree with its signs at about 0.5, and a running total's at 1.
-_CLEARLY_BETTER = 0.25
+# In rank correlation with the hypothetical P&L. A daily figure beats its own changes there.
+_FOLLOWS, _CLEARLY_BETTER = 0.6, 0.2
 # Trading within the day and fees do not make a ledger this many times the positions' result.
 _OTHER_SCALE = 30
 
@@ -42,9 +42,14 @@ def ledger_notices(book_days: pd.DataFrame, ledger: pd.DataFrame, day: dt.date) 
         yield Notice("book_incomplete", "gap", BOOK, message, change="actual P&L")
 
 
+def _rank_correlation(one: pd.Series, other: pd.Series) -> float:
+    return float(one.rank().corr(other.rank())) if one.nunique() > 1 < other.nunique() else 0.0
+
+
 def _doubts(actual: pd.Series, hypothetical: pd.Series) -> Iterator[str]:
-    signs, changes = np.sign(actual * hypothetical), np.sign(actual.diff() * hypothetical)
-    if abs(changes.mean()) > max(abs(signs.mean()), _AGREES) + _CLEARLY_BETTER:
+    signs = np.sign(actual * hypothetical)
+    figures, changes = (abs(_rank_correlation(x, hypothetical)) for x in (actual, actual.diff()))
+    if changes > max(_FOLLOWS, figures + _CLEARLY_BETTER):
         yield (
             "The actual P&L looks cumulative: its changes follow the hypothetical P&L, and its "
             "figures do not. Give each day's own result."

@@ -55,7 +55,7 @@ def declare_positions(run: Run, day: dt.date | None, restate: bool = False) -> N
 def value_book(warehouse: Warehouse, book: Book, closes: Mapping[str, Closes]) -> Valuation:
     """The whole book on every day, as its declarations and its positions file have it."""
     declared, dated = store.declarations(warehouse), ledgers.dated_positions(book)
-    portfolio = book_portfolio(book, declared, dated.assign(desk=dated.get("desk", "")))
+    portfolio = book_portfolio(book, declared, dated)
     market = Market(book.base_currency, _factors(book, declared, closes), book.calendar)
     return Valuation(portfolio, market, market.sessions)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flows.figures import DayFigures, Row
+from flows.figures import DayFigures, Row, rows_of
 from flows.plaintext import for_path
 from flows.report.page import Block, Cell, Column, Heading, Table, formats
 from flows.report.wording import count_cell, signed_money, zone_cell
@@ -36,15 +36,32 @@ def positions_section(figures: DayFigures, book: Row, positions: list[Row]) -> l
         "columns take each position alone, without its currency's move, and the book's exposure is "
         "gross. Select a name to see its detail."
     )
+    rows = [_row(figures, row, anchor_of(row["asset"])) for row in positions]
+    rows += _cash_and_forwards(figures)
     table = Table(
         columns,
-        [_row(figures, row, anchor_of(row["asset"])) for row in positions],
+        rows,
         note=note,
         totals=[_row(figures, book, "book")],
-        has_filter=len(positions) > 1,
+        has_filter=len(rows) > 1,
         anchor="positions-table",
     )
     return [Heading("Positions", anchor="positions"), table]
+
+
+def _cash_and_forwards(figures: DayFigures) -> list[Row]:
+    """They have no prices of their own, and so no record of exceptions."""
+    return [
+        {
+            "name": Cell(row["asset"], row["asset"]),
+            "exposure": row["exposure"],
+            "var_money": row["standalone_var_money"],
+            "es_money": row["standalone_es_money"],
+            "var_contribution_money": row["var_money"],
+        }
+        for row in rows_of(figures.book_views["contributions"])
+        if row["level"] == basel.LEVEL and row["asset"] not in figures.assets
+    ]
 
 
 def _row(figures: DayFigures, row: Row, anchor: str) -> Row:

@@ -97,7 +97,7 @@ def test_nor_does_it_move_capital_or_an_exception_count(alone, tmp_path, week, a
 )
 def test_the_week_is_that_of_most_of_the_book(week, share, weekdays):
     book = value(asset("SP500", SP500["2017":], 1 - share), asset("A", wild(week, 720), share))
-    assert set(own_days(book)[-300:].weekday) == weekdays
+    assert set(own_days(book)[-300:].day_of_week) == weekdays
 
 
 @pytest.mark.parametrize("calendar", [None, "XLON"])

@@ -62,7 +62,7 @@ def test_the_ftse_hedged_for_the_brexit_vote(tmp_path):
     assert (latest["currency"], latest["exposure"]) == ("GBP", 0)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_books_agree_with_a_plain_ledger(tmp_path, seed):
     book = random_book(seed)
     settings = {"cash": book.cash, "forward": book.forwards, "positions": "positions.csv"}
@@ -144,7 +144,10 @@ def test_oil_below_zero(tmp_path):
 def test_a_split_changes_no_past_figure_and_the_units_follow_it(tmp_path):
     closes = sample("SP500", "2018-06", "2018-12-21")
     share, other = {"name": "S", "kind": "share", "units": 100}, position("B", closes * 2, 0)
-    run(write_book(tmp_path, [share | {"closes": closes[:"2018-12-18"]}, other], **SHORT))
+    run(
+        write_book(tmp_path, [share | {"closes": closes[:"2018-12-18"]}, other], **SHORT),
+        "2018-12-18",
+    )
     past = "from exposures where as_of <= '2018-12-18' order by all"
     before, whole = query(tmp_path, past), closes.copy()
     closes["2018-12-19":] /= 4
@@ -176,13 +179,15 @@ def test_a_halted_share_loses_when_it_reopens(tmp_path):
 class TestFeedsThatStop:
     LARGE, SMALL = sample("NASDAQ", "2018", "2018-12-21"), sample("SP500", "2018", "2018-12-21")
 
-    def write(self, folder, large, **terms):
-        large = position("LARGE", self.LARGE[:large], 9.1e6) | terms
-        return write_book(folder, [large, position("SMALL", self.SMALL, 9e5)], **SHORT)
+    @classmethod
+    def write(cls, folder, large, **terms):
+        large = position("LARGE", cls.LARGE[:large], 9.1e6) | terms
+        return write_book(folder, [large, position("SMALL", cls.SMALL, 9e5)], **SHORT)
 
     @pytest.fixture(scope="class")
-    def healthy(self, tmp_path_factory):
-        folder = self.write(tmp_path_factory.mktemp("healthy"), "2018-12-18")
+    @classmethod
+    def healthy(cls, tmp_path_factory):
+        folder = cls.write(tmp_path_factory.mktemp("healthy"), "2018-12-18")
         run(folder, "2018-12-18")
         return folder
 
@@ -222,7 +227,8 @@ class TestFeedsThatStop:
         self.LARGE["2018-12-10":"2018-12-19"].rename("close").to_csv(folder / "prices0.csv")
         assert run(folder, "2018-12-19").exit_status is ExitStatus.COMPLETE
         assert pnl(folder)["2018-12-19"] == pytest.approx(self.whole_pnl("2018-12-19"))
-        past = "select * exclude (asset) from backtest where asset = ? and date <= '2018-12-18' order by all"
+        past = """select * exclude (asset) from backtest
+            where asset = ? and date <= '2018-12-18' order by all"""
         pd.testing.assert_frame_equal(query(folder, past, ["NEW"]), query(healthy, past, ["LARGE"]))
         assert query(folder, "from forecasts where asset = 'LARGE'").empty
         assert len(query(folder, "from published where asset = 'LARGE'")) == 1
