@@ -53,6 +53,11 @@ class Record(NamedTuple):
     # With the days whose forecast was retired, and perhaps not yet redone.
     days_ever: Days
 
+    @classmethod
+    def none(cls) -> Self:
+        """Of a series that was never forecast."""
+        return cls(np.array([], "M8[D]"), np.array([], np.uint64), np.array([], "M8[D]"))
+
 
 def count_through(days: Days, last: dt.date) -> int:
     """How many of the ascending `days` are on or before `last`."""

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from flows.book.desks import desk_path
 from flows.book.schema import AssetTable, BookTable, CashTable, ForwardTable
 from flows.book.types import BOOK, Asset, Line
 from flows.currency import (
@@ -57,7 +58,7 @@ def make_asset(table: AssetTable, feed: Feed, base: str, currencies: Collection[
         outright=table.outright,
         was=table.was,
         proxy=table.proxy,
-        desk=_desk(table.desk),
+        desk=desk_path(table.desk),
     )
 
 
@@ -72,10 +73,6 @@ def _pair_of(table: AssetTable, currency: str, currencies: Collection[str]) -> P
     # BTCUSD in dollars is a thing with a price. Counted in anything else, it can only be a pair.
     is_pair = pair.quote in currencies and (pair.unit in currencies or currency != pair.quote)
     return pair if is_pair else None
-
-
-def _desk(written: str | None) -> str:
-    return "/".join(part.strip() for part in written.split("/")) if written else ""
 
 
 def may_be_outright(pair: Pair | None, currency: str, base: str) -> bool:
@@ -98,13 +95,13 @@ def asset_line(asset: Asset, base: str) -> Line:
 
 def _cash_line(cash: CashTable) -> Line:
     name = cash.name or f"{cash.currency} cash"
-    return Line(name, _desk(cash.desk), cash.amount, True, "cash", {"currency": cash.currency})
+    return Line(name, desk_path(cash.desk), cash.amount, True, "cash", {"currency": cash.currency})
 
 
 def _forward_line(forward: ForwardTable) -> Line:
     name = forward.name or f"{forward.pair} forward {forward.settles}"
     terms = {"pair": pair_named(forward.pair), "rate": forward.rate, "settles": forward.settles}
-    return Line(name, _desk(forward.desk), forward.units, True, "forward", terms)
+    return Line(name, desk_path(forward.desk), forward.units, True, "forward", terms)
 
 
 def lines_of(table: BookTable, assets: Sequence[Asset], mistakes: list[str]) -> list[Line]:
@@ -119,7 +116,7 @@ def lines_of(table: BookTable, assets: Sequence[Asset], mistakes: list[str]) -> 
         elif (extra.position is None) == (extra.units is None):
             mistakes.append(f"{where}: give either position or units.")
         else:
-            is_units, desk = extra.units is not None, _desk(extra.desk)
+            is_units, desk = extra.units is not None, desk_path(extra.desk)
             lines.append(replace(own[extra.asset], desk=desk, amount=amount, is_units=is_units))
     others = [*map(_cash_line, table.cash), *map(_forward_line, table.forward)]
     mistakes += _name_mistakes(assets, others)

@@ -15,11 +15,13 @@ from pydantic import ValidationError
 import riskmodels
 from flows.book.capital import CapitalSettings, capital_settings, parse_fund
 from flows.book.cron import checked_cron
+from flows.book.limits import parse_limits
 from flows.book.lines import currencies_of, lines_of, make_asset
 from flows.book.mistakes import describe_mistakes, table_heading
 from flows.book.models import build_model
 from flows.book.schema import MAX_MODELS, BookTable, ScheduleTable
 from flows.book.types import BOOK, WAREHOUSE_FILE, Asset, Book, Model
+from flows.currency import chains_to
 from flows.errors import UsageError, nearest_choice
 from flows.ingest import FEED_KEYS, Ledger, parse_feed, parse_ledger
 from flows.ingest.calendars import calendar_code
@@ -61,6 +63,9 @@ def load_book(folder: Path | str) -> Book:
     }
     priced = {asset.name: yahoo[asset.name] for asset in assets if not asset.pair}
     capital = CapitalSettings() if mistakes else capital_settings(table, priced, mistakes)
+    converted = chains_to(table.base_currency, {asset.name: asset.pair for asset in assets})
+    desks = {line.desk for line in lines}
+    limits = () if mistakes else parse_limits(table, desks, converted, mistakes)
     with _noting(mistakes, "[fund]"):
         fund = table.fund and parse_fund(table.fund, folder, list(priced))
     with _noting(mistakes, "calendar"):
@@ -102,6 +107,7 @@ def load_book(folder: Path | str) -> Book:
         calendar=calendar,
         capital=capital,
         fund=fund,
+        limits=limits,
     )
 
 

@@ -16,6 +16,7 @@ _INNER_TABLES: dict[str | int, type[BaseModel]] = {
     "cash": schema.CashTable,
     "forward": schema.ForwardTable,
     "capital": schema.CapitalTable,
+    "limit": schema.LimitTable,
     "fund": schema.FundTable,
     "schedule": schema.ScheduleTable,
 }

@@ -10,6 +10,7 @@ MAX_LINES = 100_000
 MAX_MODELS = 200
 MAX_WINDOW = 50_000
 MAX_WAIT_MINUTES = 1440
+WARN_AT = 0.8
 
 Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
 PriceCurrency = Annotated[str, StringConstraints(pattern=r"^([A-Z]{3}|GBp|ZAc)$")]
@@ -116,6 +117,22 @@ class ForwardTable(_OnADesk):
     settles: dt.date = Field(description="a date without quotes, such as 2016-09-21")
 
 
+class LimitTable(_OnADesk):
+    """A `[[limit]]`. Without a desk it is on the whole book."""
+
+    measure: Literal[
+        "var", "es", "stressed_var", "gross_exposure", "currency_exposure", "scenario_loss"
+    ] = Field(
+        description='"var", "es", "stressed_var", "gross_exposure", "currency_exposure" or '
+        '"scenario_loss"'
+    )
+    amount: Positive = Field(description="a positive amount without quotes, such as 400_000")
+    warn_at: float = Field(WARN_AT, gt=0, le=1, description="a fraction up to 1, such as 0.9")
+    level: Level | None = Field(None, description="one of the book's levels, such as 0.975")
+    currency: Currency | None = Field(None, description='a currency code, such as "EUR"')
+    scenario: Name | None = Field(None, description='the name of a scenario, such as "Lehman"')
+
+
 def _tables(name: str) -> Any:
     wanted = f"up to {MAX_LINES:,} [[{name}]] tables, with double brackets"
     return Field([], max_length=MAX_LINES, description=wanted)
@@ -207,3 +224,4 @@ class BookTable(_Table):
     position: list[PositionTable] = _tables("position")
     cash: list[CashTable] = _tables("cash")
     forward: list[ForwardTable] = _tables("forward")
+    limit: list[LimitTable] = _tables("limit")

@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 import riskmodels
 from flows.book.capital import CapitalSettings, Fund
+from flows.book.desks import BOOK as BOOK
+from flows.book.limits import Limit
 from flows.currency import Pair
 
 if TYPE_CHECKING:
     from flows.ingest import Feed, Ledger
 
-BOOK = "BOOK"
 WAREHOUSE_FILE = "warehouse.duckdb"
 
 
@@ -117,6 +118,7 @@ class Book:
     wait_minutes: float = 0
     capital: CapitalSettings = field(default_factory=CapitalSettings)
     fund: Fund | None = None
+    limits: tuple[Limit, ...] = ()
 
     @property
     def models(self) -> tuple[Model, ...]:

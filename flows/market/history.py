@@ -38,7 +38,7 @@ class History:
         is_held: Mask,
         sizes: Floats,
         columns: Indices,
-        days: Mask | None,
+        days: Mask | DayRule | None,
     ) -> None:
         """`is_held` and `sizes` are chains x mixes. `days`, if given, are the days to use."""
         self.market, self._chains, self._is_held, self._columns = market, chains, is_held, columns
@@ -54,11 +54,9 @@ class History:
                 touched[row_of[link.factor]] += share
                 self._is_needed[row_of[link.factor]] |= held
         self._matters = is_significant(traded)
-        self.days = (
-            DayRule.worked_out(market, self._factors, traded)
-            if days is None
-            else DayRule.given(days, len(columns))
-        )
+        if days is None:
+            days = DayRule.worked_out(market, self._factors, traded)
+        self.days = days if isinstance(days, DayRule) else DayRule.given(days, len(columns))
         self._reach = np.array([reach(market, name) for name in self._factors], np.intp)
         self._starts = self._first_columns(traded, touched)
         self._estimates = self._estimate_stamps()

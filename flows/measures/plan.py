@@ -15,7 +15,7 @@ from flows.series import Days, Floats, Hashes, Indices, Record, carried_forward
 
 Covariates = Mapping[str, tuple[Days, Floats]]
 
-_NO_RECORD = Record(np.array([], "M8[D]"), np.array([], np.uint64), np.array([], "M8[D]"))
+_NO_RECORD = Record.none()
 
 
 @dataclass(frozen=True)

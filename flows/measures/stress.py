@@ -12,6 +12,8 @@ from flows.series import Floats, count_through
 from riskmodels import basel, portfolio
 
 EPISODES = 5
+# In a share of VaR, older moves would weigh less than 1e-13 of the latest.
+SHARE_DAYS = 1000
 DESK_LEVELS = list(basel.DESK_LIMITS)
 
 
@@ -115,8 +117,7 @@ class Replay:
 
 def shares_of(snapshot: Snapshot) -> Floats:
     """Where the book has not moved, as in a perfect hedge, shares go by size."""
-    # Older moves would weigh less than 1e-13 of the latest.
-    moves = snapshot.scenarios.moves[:, -1000:]
+    moves = snapshot.scenarios.moves[:, -SHARE_DAYS:]
     if snapshot.pnl(moves).any():
         shares = portfolio.risk_shares(snapshot.pnl_by_asset(moves))
         if not np.isnan(shares).any():

@@ -19,6 +19,8 @@ from flows.measures.refit import RETRY
 from flows.notices import Notice
 from flows.pipeline.capital_days import update_capital
 from flows.pipeline.day_writer import DayWriter
+from flows.pipeline.desks.limits import update_limits, write_limits
+from flows.pipeline.desks.risk import update_desks
 from flows.pipeline.fund_days import update_fund
 from flows.pipeline.position_risk import position_rows
 from flows.pipeline.run import Run
@@ -43,6 +45,7 @@ def update_book_risk(
         reported = count_through(days, run.last_published_day or day)
         new_days = days[max(min(reported, known - 1), 0) : known].tolist()
     _update(DayWriter(run.warehouse, run.run_id, retires_others=True), book, analysis, new_days)
+    update_limits(run, analysis, day)
     if day is not None and book.stress_end and (reason := store.stress_reason(run.warehouse, day)):
         run.notices.append(Notice("short_history", "warning", BOOK, f"No stressed VaR. {reason}"))
 
@@ -55,6 +58,7 @@ def add_day(warehouse: Warehouse, book: Book, day: dt.date) -> None:
         with warehouse.transaction():
             writer = DayWriter(warehouse, runlog.last_change(warehouse), retires_others=False)
             _update(writer, book, analysis, [as_of])
+            write_limits(warehouse, writer.run_id, analysis, as_of, [])
 
 
 def _stored_days(warehouse: Warehouse) -> tuple[Days, Indices]:
@@ -73,6 +77,7 @@ def _update(writer: DayWriter, book: Book, analysis: Analysis, new_days: list[dt
     risk, reported = _Writer(writer, analysis), is_reported[is_needed]
     risk.scenario_days(columns, held)
     risk.report_days(columns[reported], held[reported])
+    update_desks(writer, analysis, columns, held, reported)
     update_capital(writer, analysis, book.capital, columns, held, reported)
     update_fund(writer, analysis, book.fund, columns[reported], held[reported], new_days)
 

@@ -38,11 +38,11 @@ def plan(run: Run, returns: Returns) -> Forecasts:
     """For a daily run: the book's own models, from the first day that its report needs."""
     assets = modelled_assets(run.book, returns.valuation)
     timelines = timelines_of(run.book, returns.closes, returns.valuation)
-    spans = {asset: (_first_day(run, days_of(timelines[asset])), run.day) for asset in assets}
+    spans = {asset: (first_day_needed(run, days_of(timelines[asset])), run.day) for asset in assets}
     return plan_forecasts(run, returns, timelines, run.book.models, spans)
 
 
-def _first_day(run: Run, days: Days) -> dt.date:
+def first_day_needed(run: Run, days: Days) -> dt.date:
     """Back to the days that capital needs, or to the last report if that is longer ago."""
     known = count_through(days, run.day)
     first = days[max(known - FIRST_RUN_DAYS, 0)].item() if known else run.day

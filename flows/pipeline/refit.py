@@ -1,7 +1,7 @@
 """The stage `refit`: a task for each asset and model family, and one writer for their results."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 import pyarrow as pa
@@ -10,12 +10,14 @@ import pyarrow.compute as pc
 import riskmodels
 from flows import quality
 from flows.measures.jobs import make_jobs
+from flows.measures.plan import Covariates, Plan
 from flows.measures.refit import FORECAST_SCHEMA, failed_job, refit
+from flows.pipeline.desks.plan import has_desks, plan_desks
 from flows.pipeline.plan import FIRST_RUN_DAYS, Forecasts
 from flows.pipeline.run import Run
 from flows.pipeline.tasks import Call, Outcomes
+from flows.warehouse import desks, runlog
 from flows.warehouse import forecasts as store
-from flows.warehouse import runlog
 
 # Validating and writing have a fixed cost, so finished jobs are gathered for a moment first.
 _GATHER_SECONDS = 10.0
@@ -25,17 +27,36 @@ _GATHER_ROWS = 50_000
 def refit_each_asset_and_family(
     run: Run, planned: Forecasts, chunk_days: int = FIRST_RUN_DAYS
 ) -> Forecasts:
-    """Makes the planned forecasts. A task that raises is stored as failed fits."""
-    if not planned.plan.size:
-        return planned
+    """Makes the planned forecasts, then the desks'. A task that raises is stored as failed fits."""
+    _refit(run, planned.plan, planned.covariates, chunk_days, _store)
+    if has_desks(run, planned):
+        _refit(run, run.task(plan_desks, planned), planned.covariates, chunk_days, _store_desks)
+    return planned
+
+
+def _refit(
+    run: Run,
+    plan: Plan,
+    covariates: Covariates,
+    chunk_days: int,
+    write: Callable[[Run, pa.Table], None],
+) -> None:
+    if not plan.size:
+        return
     with run.stage("refit"):
         riskmodels.compile_kernels()
-        jobs = make_jobs(planned.plan, planned.covariates, chunk_days)
-        calls = (Call(job.name, refit, (job,)) for job in jobs)
+        calls = (Call(job.name, refit, (job,)) for job in make_jobs(plan, covariates, chunk_days))
         with run.tasks.spread(calls, anywhere=True) as outcomes:
-            for forecasts in _gathered(_results(run, outcomes, planned.plan.size)):
-                run.tasks.call("store forecasts", _store, run, forecasts)
-    return planned
+            for forecasts in _gathered(_results(run, outcomes, plan.size)):
+                run.tasks.call("store forecasts", write, run, forecasts)
+
+
+def _store_desks(run: Run, forecasts: pa.Table) -> None:
+    """They pass the same checks, whose log is of assets only."""
+    rejected = quality.check_forecasts(_by_level(forecasts), run.book.folder).rejected
+    with run.chunk():
+        desks.add_forecasts(run.warehouse, run.run_id, _without(forecasts, rejected))
+        run.fits += len(forecasts)
 
 
 def _store(run: Run, forecasts: pa.Table) -> None:

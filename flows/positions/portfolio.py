@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from flows.book.desks import desks_above
 from flows.positions.instruments import Instrument
 from flows.series import Days, Floats, Indices
 
@@ -79,11 +80,9 @@ class Portfolio:
     @property
     def desks(self) -> list[str]:
         """Every desk that ever held anything, and every desk above one, parents first."""
-        paths = {
-            tuple(one.desk.split("/")) for one in self.holdings if one.desk and one.is_ever_held
-        }
-        nodes = {path[:depth] for path in paths for depth in range(1, len(path) + 1)}
-        return ["/".join(node) for node in sorted(nodes)]
+        paths = {one.desk for one in self.holdings if one.desk and one.is_ever_held}
+        nodes = {node for path in paths for node in desks_above(path)}
+        return sorted(nodes, key=lambda node: node.split("/"))
 
     def desk(self, path: str) -> "Portfolio":
         """What a desk and those under it hold."""

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from flows.market.days import ordinary_days
+from flows.book.desks import BOOK
+from flows.market.days import DayRule, ordinary_days
 from flows.market.history import History
 from flows.market.market import Market
 from flows.positions.exposures import Exposures, needed_factors
@@ -33,8 +34,15 @@ class Valuation:
         self.portfolio, self.market, self.given_days = portfolio, market, days
         self.columns = np.arange(len(market.days)) if columns is None else columns
         self.days = market.days[self.columns]
-        held_on = self.days if held_on is None else held_on
-        self.exposures = Exposures(portfolio, market, self.columns, held_on)
+        self.held_on = self.days if held_on is None else held_on
+        self.exposures = Exposures(portfolio, market, self.columns, self.held_on)
+        self._desks: dict[str, Valuation] = {}
+
+    def desk(self, path: str) -> "Valuation":
+        """A desk and those under it, as a book of its own on this one's days. BOOK is itself."""
+        if path != BOOK and path not in self._desks:
+            self._desks[path] = _Desk(self, path)
+        return self._desks.get(path, self)
 
     @cached_property
     def history(self) -> History:
@@ -42,7 +50,11 @@ class Valuation:
         exposures = self.exposures
         sizes = np.abs(np.nan_to_num(exposures.in_market))
         mixes = exposures.chains, exposures.is_held, sizes, self.columns
-        return History(self.market, *mixes, self.given_days)
+        return History(self.market, *mixes, self._day_rule)
+
+    @property
+    def _day_rule(self) -> Mask | DayRule | None:
+        return self.given_days
 
     @cached_property
     def holds_anything(self) -> Mask:
@@ -115,3 +127,22 @@ class Valuation:
         """The held assets, and their exchange rates, that have no close yet."""
         known = self.market.column_of(day)
         return [name for name in self.needed_on(day) if self.market.levels[name].first > known]
+
+
+class _Desk(Valuation):
+    """It shares the book's days, so that the desks' P&L adds up to the book's on each of them."""
+
+    def __init__(self, book: Valuation, path: str) -> None:
+        portfolio = book.portfolio.desk(path)
+        super().__init__(portfolio, book.market, book.given_days, book.columns, book.held_on)
+        self._rule, self._is_book_open = book.history.days, book.is_open
+
+    @property
+    def _day_rule(self) -> DayRule:
+        return self._rule
+
+    @cached_property
+    def is_open(self) -> Mask:
+        return self._is_book_open & np.logical_or.accumulate(
+            self._is_book_open & self.holds_anything
+        )

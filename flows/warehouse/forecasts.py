@@ -11,6 +11,8 @@ from flows.book import Model
 from flows.series import Days, Record
 from flows.warehouse.connection import Warehouse
 
+FORECASTS = "store.forecast_versions"
+
 
 def stored_models(warehouse: Warehouse) -> dict[str, Model]:
     """By label."""
@@ -29,11 +31,11 @@ def register_models(warehouse: Warehouse, models: Iterable[Model]) -> None:
             )
 
 
-def stored_records(warehouse: Warehouse) -> dict[str, dict[str, Record]]:
-    """By asset and model."""
+def stored_records(warehouse: Warehouse, rows: str = FORECASTS) -> dict[str, dict[str, Record]]:
+    """By asset and model. `rows` is a table or a subquery."""
     groups = warehouse.table(
-        """select asset, model, list(as_of), list(fingerprint), list(to_run is null)
-        from store.forecast_versions group by asset, model"""
+        f"""select asset, model, list(as_of), list(fingerprint), list(to_run is null)
+        from {rows} group by asset, model"""
     )
     found: dict[str, dict[str, Record]] = {}
     for asset, model, *lists in zip(*groups.columns, strict=True):
@@ -46,9 +48,13 @@ def stored_records(warehouse: Warehouse) -> dict[str, dict[str, Record]]:
 
 
 def retire_forecasts(
-    warehouse: Warehouse, run_id: int, days: Mapping[tuple[str, str], Days]
+    warehouse: Warehouse,
+    run_id: int,
+    days: Mapping[tuple[str, str], Days],
+    table: str = FORECASTS,
+    owner: str = "asset",
 ) -> None:
-    """`days` is keyed by asset and model."""
+    """`days` is keyed by the column `owner` and the model."""
     if days:
         keys = pd.concat(
             pd.DataFrame({"asset": asset, "model": model, "as_of": as_of})
@@ -56,8 +62,8 @@ def retire_forecasts(
         )
         with warehouse.incoming(keys):
             warehouse.execute(
-                """update store.forecast_versions as kept set to_run = ? from incoming
-                where to_run is null and kept.asset = incoming.asset
+                f"""update {table} as kept set to_run = ? from incoming
+                where to_run is null and kept.{owner} = incoming.asset
                     and kept.model = incoming.model and kept.as_of = incoming.as_of::date""",
                 [run_id],
             )
@@ -65,7 +71,7 @@ def retire_forecasts(
 
 def add_forecasts(warehouse: Warehouse, run_id: int, forecasts: pa.Table) -> None:
     """Those that they replace must have been retired."""
-    warehouse.append("store.forecast_versions", forecasts, from_run=run_id)
+    warehouse.append(FORECASTS, forecasts, from_run=run_id)
 
 
 def coverage(

@@ -3,7 +3,7 @@
 P&L is in money, oldest first, and a gain is positive. VaR, ES and losses are positive numbers.
 """
 
-from riskmodels.portfolio.contributions import risk_shares
+from riskmodels.portfolio.contributions import risk_shares, tail_moves
 from riskmodels.portfolio.historical import (
     compounded,
     historical_es,
@@ -17,6 +17,7 @@ __all__ = [
     "historical_es",
     "historical_var",
     "risk_shares",
+    "tail_moves",
     "worst_episodes",
     "worst_period",
 ]

@@ -221,3 +221,111 @@ create table store.fund_day_versions (
     from_run integer not null,
     to_run integer
 );
+
+-- Each desk's days, as `book_day_versions` has the whole book's. `exposure` is gross.
+create table store.desk_day_versions (
+    desk varchar not null,
+    date date not null,
+    previous_date date,
+    log_return double,
+    pnl double,
+    exposure double not null,
+    net_exposure double not null,
+    stale_exposure double,
+    from_run integer not null,
+    to_run integer
+);
+
+-- With that of the desks under it.
+create table store.desk_actual_pnl_versions (
+    desk varchar not null,
+    date date not null,
+    pnl double not null,
+    from_run integer not null,
+    to_run integer
+);
+
+-- By the official model only.
+create table store.desk_forecast_versions (
+    desk varchar not null,
+    model varchar not null,
+    as_of date not null,
+    side varchar not null,
+    levels double[] not null,
+    var double[] not null,
+    es double[] not null,
+    status varchar not null,
+    reason varchar not null,
+    fingerprint ubigint not null,
+    from_run integer not null,
+    to_run integer
+);
+
+-- For the days of `scenario_day_versions`.
+create table store.desk_scenario_day_versions (
+    as_of date not null,
+    desk varchar not null,
+    levels double[] not null,
+    equal_weight_var_money double[] not null,
+    is_backtested boolean not null,
+    stressed_var_money double,
+    stress_reason varchar not null,
+    fingerprint ubigint not null,
+    from_run integer not null,
+    to_run integer
+);
+
+-- Each desk's share of the whole book's VaR, and of its ES by level, on each day with a forecast.
+-- The direct shares leave out the desks under it.
+create table store.desk_share_versions (
+    as_of date not null,
+    desk varchar not null,
+    levels double[] not null,
+    share double not null,
+    tail_shares double[] not null,
+    direct_share double not null,
+    direct_tail_shares double[] not null,
+    fingerprint ubigint not null,
+    from_run integer not null,
+    to_run integer
+);
+
+-- The same for each position on each desk, on reported days.
+create table store.holding_share_versions (
+    as_of date not null,
+    desk varchar not null,
+    asset varchar not null,
+    levels double[] not null,
+    share double not null,
+    tail_shares double[] not null,
+    fingerprint ubigint not null,
+    from_run integer not null,
+    to_run integer
+);
+
+-- All of book.toml's limits, as a JSON list, from the close at which they took effect.
+create table store.limit_term_versions (
+    as_of date not null,
+    limits varchar not null,
+    from_run integer not null,
+    to_run integer
+);
+
+create table store.limit_versions (
+    as_of date not null,
+    desk varchar not null,
+    measure varchar not null,
+    subject varchar not null,
+    amount double,
+    used double,
+    is_breach boolean,
+    warn_at double not null,
+    breach_since date,
+    days_in_breach integer not null,
+    cause varchar,
+    worst varchar not null,
+    model varchar not null,
+    reason varchar not null,
+    from_run integer not null,
+    to_run integer
+);

@@ -1,5 +1,6 @@
 -- One row per forecast whose next close is known. A failed fit counts as an exception.
-{% macro backtest(forecasts, returns) %}
+-- `ledger` and `book_days` have the actual and the hypothetical P&L of those that are portfolios.
+{% macro scored(forecasts, returns, ledger, book_days) %}
 with scored as (
     select
         forecasts.asset,
@@ -20,15 +21,11 @@ with scored as (
         on forecasts.asset = returns.asset and forecasts.as_of = returns.previous_date
 ),
 
-ledger as (
-    select 'BOOK' as asset, date, pnl from store.actual_pnl_versions where to_run is null
-),
+ledger as (select asset, date, pnl from {{ ledger }}),
 
-book_days as (
-    select 'BOOK' as asset, date, pnl as book_pnl, stale_exposure
-    from store.book_day_versions
-    where to_run is null
-)
+ledger_starts as (select asset, min(date) as ledger_start from ledger group by asset),
+
+book_days as (select asset, date, pnl as book_pnl, stale_exposure from {{ book_days }})
 
 select
     asset,
@@ -47,19 +44,23 @@ select
     es_money,
     -- No log return can hold a change of the whole exposure or more, as a future can have.
     case
-        when asset = 'BOOK' and abs(loss) > 13 then -book_pnl
+        when book_pnl is not null and abs(loss) > 13 then -book_pnl
         else store.in_money(loss, side, exposure)
     end as loss_money,
     -ledger.pnl as actual_loss_money,
     -- Once the ledger has begun, a day missing from it is an exception too.
     case
-        when asset = 'BOOK' and date >= (select min(date) from ledger)
-            then coalesce(-ledger.pnl > var_money, true)
+        when date >= ledger_start then coalesce(-ledger.pnl > var_money, true)
     end as is_actual_exception,
     -- A price or a rate that the loss needs has not come, so the verdict may yet change.
     coalesce(stale_exposure > 0, false) as is_incomplete
 from scored
 left join ledger using (asset, date)
+left join ledger_starts using (asset)
 left join book_days using (asset, date)
+{% endmacro %}
+{% macro of_book(table) %}(select 'BOOK' as asset, * from {{ table }} where to_run is null){% endmacro %}
+{% macro backtest(forecasts, returns) %}
+{{ scored(forecasts, returns, of_book("store.actual_pnl_versions"), of_book("store.book_day_versions")) }}
 {% endmacro %}
 create or replace view backtest as {{ backtest("forecasts", "returns") }};

@@ -1,0 +1,1 @@
+"""Desks and their limits: each desk is forecast, scored and stressed as the whole book is."""

@@ -1,0 +1,172 @@
+"""Keeps the limits of each reported day up to date. A day keeps the amounts that were in force."""
+
+import dataclasses
+import datetime as dt
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from flows.book import BOOK
+from flows.book.limits import Limit
+from flows.figures import Row
+from flows.measures.analysis import Analysis
+from flows.measures.usage import Forecasts, Gauge, ScenarioLosses, Usage, is_over
+from flows.pipeline.run import Run
+from flows.series import latest_through
+from flows.warehouse import Warehouse, book_risk, desks, runlog
+from flows.warehouse import limits as store
+
+FUND_VAR = "fund_var"
+
+_Rows = dict[tuple[str, str, str], Row]
+
+
+def limits_on(terms: store.Terms, day: dt.date) -> Sequence[Limit]:
+    """Those in force at that close."""
+    since = max((one for one in terms if one <= day), default=None)
+    return terms[since] if since else ()
+
+
+def gauge_of(
+    warehouse: Warehouse, analysis: Analysis, day: dt.date, forecasts: Forecasts | None = None
+) -> Gauge:
+    """For the positions of `analysis`, under the scenarios of that stored day."""
+
+    def find_losses(analysis: Analysis, day: dt.date) -> ScenarioLosses:
+        return ScenarioLosses({}, [])  # SCENARIOS PLUG IN HERE
+
+    return Gauge(analysis, day, find_losses, forecasts or {})
+
+
+def update_limits(run: Run, analysis: Analysis, day: dt.date | None) -> None:
+    """Adds a daily run's `day`, and redoes the days that any change can have reached."""
+    warehouse, valuation = run.warehouse, analysis.valuation
+    close = day and (latest_through(valuation.days[valuation.is_open], day) or day)
+    if close:
+        _declare(run, close)
+    changed = runlog.first_day_changed(warehouse, runlog.last_finished(warehouse))
+    if firsts := [one for one in (changed, close) if one]:
+        write_limits(warehouse, run.run_id, analysis, min(firsts), [close] if close else [])
+
+
+def _declare(run: Run, close: dt.date) -> None:
+    """As with positions, an edit takes effect at the close that is reported next."""
+    stored, reported = store.terms(run.warehouse), [one.as_of for one in run.earlier]
+    wanted = dict(stored)
+    if run.day >= max(reported, default=run.day):
+        wanted = {since: limits for since, limits in stored.items() if since < close}
+        if run.book.limits != limits_on(wanted, close):
+            wanted[close] = run.book.limits
+    elif run.day < min(reported) and (first := limits_on(stored, min(reported))):
+        wanted[close] = tuple(first)
+    if wanted != stored:
+        store.write_terms(run.warehouse, run.run_id, wanted)
+
+
+def write_limits(
+    warehouse: Warehouse, run_id: int, analysis: Analysis, first: dt.date, more: Sequence[dt.date]
+) -> None:
+    """For the reported days from `first` on. `more` counts even if the book cannot be valued."""
+    terms, funds = store.terms(warehouse), store.fund_tests(warehouse)
+    ever = store.days_ever(warehouse)
+    if not (terms or funds or ever):
+        return
+    valuation, model = analysis.valuation, analysis.forecaster.model.label
+    open_days = valuation.days[valuation.is_open].tolist()
+    reported = {*book_risk.fingerprints(warehouse, book_risk.REPORT_DAYS), *ever} & {*open_days}
+    days = sorted(day for day in {*reported, *more} if day >= first)
+    stored: dict[dt.date, _Rows] = defaultdict(dict)
+    for row in store.rows_from(warehouse, first):
+        stored[row["as_of"]][row["desk"], row["measure"], row["subject"]] = row
+    forecasts: dict[dt.date, Forecasts] = defaultdict(dict)
+    for (day, desk, level), figures in desks.forecasts_on(warehouse, model, days).items():
+        forecasts[day][desk, level] = figures
+
+    done = {day: rows for day, rows in stored.items() if day < first}
+    eve_of = dict(zip(open_days[1:], open_days, strict=False))
+    for day in days:
+        gauge = gauge_of(warehouse, analysis, day, forecasts[day])
+        was = {} if day in more and day == days[-1] else stored[day]
+        judged = _Day(gauge, done.get(eve_of.get(day, dt.date.min), {}), was)
+        done[day] = dict(judged.rows(limits_on(terms, day), funds.get(day)))
+    rows = [row for day in days for row in done[day].values()]
+    outdated = {*days, *(day for day in stored if day >= first)}
+    book_risk.replace_days(warehouse, store.LIMITS, run_id, outdated, rows)
+
+
+@dataclasses.dataclass
+class _Day:
+    """One day's limits, given the rows of the day before and those that a past day had so far."""
+
+    gauge: Gauge
+    before: _Rows
+    was: _Rows
+
+    def rows(
+        self, limits: Sequence[Limit], fund: tuple[float | None, float | None, str] | None
+    ) -> Iterator[tuple[tuple[str, str, str], Row]]:
+        for limit in limits:
+            yield limit.key, self._row(limit, *self._usage(limit))
+        if fund:
+            amount, used = (math.nan if one is None else one for one in fund[:2])
+            limit = Limit(BOOK, FUND_VAR, amount)
+            yield limit.key, self._row(limit, Usage(used, fund[2]), self._model)
+
+    @property
+    def _model(self) -> str:
+        return self.gauge.analysis.forecaster.model.label
+
+    def _usage(self, limit: Limit) -> tuple[Usage, str]:
+        """Neither a new official model nor a figure that is no longer kept erases a breach."""
+        if (was := self.was.get(limit.key)) is None or was["used"] is None:
+            return self.gauge.usage(limit), self._model
+        if was["model"] == self._model or limit.measure not in ("var", "es"):
+            usage = self.gauge.usage(limit)
+            if not (math.isnan(usage.used) and was["is_breach"]):
+                return usage, self._model
+        return Usage(was["used"], was["reason"], was["worst"]), was["model"]
+
+    def _row(self, limit: Limit, usage: Usage, model: str) -> Row:
+        is_breach, before = is_over(usage.used, limit.amount), self.before.get(limit.key)
+        spell: Row = {"breach_since": None, "days_in_breach": 0, "cause": None}
+        # A day that cannot be measured does not end a breach.
+        if before and before["breach_since"] and is_breach is not False:
+            spell = {name: before[name] for name in spell}
+            spell["days_in_breach"] += bool(is_breach)
+        elif is_breach:
+            is_kept = model != self._model
+            cause = self.was[limit.key]["cause"] if is_kept else self._cause(limit, usage, before)
+            spell = {"breach_since": self.gauge.day, "days_in_breach": 1, "cause": cause}
+        verdict = {"as_of": self.gauge.day, "is_breach": is_breach, "model": model}
+        return limit._asdict() | usage._asdict() | spell | verdict
+
+    def _cause(self, limit: Limit, usage: Usage, before: Row | None) -> str | None:
+        """Trades, if the positions of the day before would have met the limit on this day."""
+        is_still_over = is_over(self._untraded_usage(limit, usage), limit.amount)
+        if not is_still_over:
+            return None if is_still_over is None else "trades"
+        if before is None or (
+            limit.measure != FUND_VAR and not is_over(usage.used, before["amount"])
+        ):
+            return "limit"
+        return "markets"
+
+    def _untraded_usage(self, limit: Limit, usage: Usage) -> float:
+        now, kept = (g.analysis.valuation.desk(limit.desk) for g in (self.gauge, self._untraded))
+        if not now.exposures.differ(now.place_of(self.gauge.day), kept.exposures, 0):
+            return usage.used
+        if limit.measure != FUND_VAR:
+            return self._untraded.usage(limit).used
+        # A fund's figure is a multiple of the one-day VaR.
+        var = limit._replace(measure="var")
+        return usage.used * self._untraded.usage(var).used / self.gauge.usage(var).used
+
+    @cached_property
+    def _untraded(self) -> Gauge:
+        analysis = self.gauge.analysis
+        kept = analysis.valuation.untraded(np.array([analysis.valuation.place_of(self.gauge.day)]))
+        untraded = dataclasses.replace(analysis, valuation=kept)
+        return Gauge(untraded, self.gauge.day, self.gauge.find_losses)
