@@ -20,7 +20,6 @@ from flows.ingest.ledgers.running import daily_changes, keeps_its_sign, looks_li
 from flows.ingest.ledgers.settings import LedgerSettings
 from flows.ingest.ledgers.sides import find_sides, meanings, signed
 from flows.ingest.ledgers.source import Document
-from flows.ingest.reader.collector import collector_paused
 from flows.ingest.reader.dates import common_order, spacing
 from flows.ingest.reader.series import naming
 from flows.ingest.reader.settings import ReadError, listed
@@ -42,7 +41,6 @@ class Pnl:
     findings: Findings
 
 
-@collector_paused()
 def read_pnl(
     documents: Iterable[Document], settings: LedgerSettings, base: str | None = None
 ) -> Pnl:

@@ -17,7 +17,6 @@ from flows.ingest.ledgers.position_tables import HoldingsTable, find_tables
 from flows.ingest.ledgers.settings import LedgerSettings
 from flows.ingest.ledgers.snapshots import carry_accounts, close_absent, warn_of_snapshots
 from flows.ingest.ledgers.source import Document
-from flows.ingest.reader.collector import collector_paused
 from flows.ingest.reader.dates import common_order
 from flows.ingest.reader.series import naming
 from flows.ingest.reader.settings import ReadError
@@ -46,7 +45,6 @@ class Positions:
     findings: Findings
 
 
-@collector_paused()
 def read_positions(
     documents: Iterable[Document], settings: LedgerSettings, names: Names | None = None
 ) -> Positions:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from flows.ingest.reader.blocks import Block, find_blocks, headed_grids
-from flows.ingest.reader.collector import collector_paused
 from flows.ingest.reader.dates import read_dates, spell
 from flows.ingest.reader.decoding import load
 from flows.ingest.reader.grid import Grid
@@ -74,7 +73,6 @@ def read_records(
         return records_in(load(path), Form(columns, optional), chosen).rows
 
 
-@collector_paused()
 def records_in(content: bytes, form: Form, settings: ReadSettings) -> Records:
     """As `read_records`, from a file's bytes. Every table with the form's headings is read."""
     grids = headed_grids(content, settings, form.score)

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from flows.ingest.reader.collector import collector_paused
 from flows.ingest.reader.dates import read_dates, refuse_half_swapped, spell
 from flows.ingest.reader.decoding import load
 from flows.ingest.reader.formats import read_grids
@@ -96,7 +95,6 @@ def read_series(path: Path, column: str | None = None, **settings: str | None) -
     return pd.Series(reading.values, index=dates, name=reading.detected["column"])
 
 
-@collector_paused()
 def read_content(content: bytes, settings: ReadSettings) -> Reading:
     reading = _read_plain(content) if settings == ReadSettings() else None
     if reading is None:
