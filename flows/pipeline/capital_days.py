@@ -16,6 +16,7 @@ from flows.measures.capital.legs import price_of
 from flows.measures.capital.standardised import Standardised
 from flows.measures.forecasting import Series
 from flows.measures.refit import RETRY
+from flows.pipeline.classifications import remember_classifications, with_former_assets
 from flows.pipeline.day_writer import DayWriter
 from flows.positions.revaluation import Snapshot
 from flows.series import Hashes, Indices, Mask
@@ -33,6 +34,9 @@ def update_capital(
     is_reported: Mask,
 ) -> None:
     """`columns` has each reported day with the days before it, and `held` their hashes."""
+    if writer.retires_others:
+        remember_classifications(writer.warehouse, writer.run_id, settings)
+    settings = with_former_assets(writer.warehouse, settings)
     hashes = fingerprints.combined(held, _settings_hashes(analysis, settings, columns))
     is_averaged = np.zeros(len(columns), bool)
     for last in np.flatnonzero(is_reported):

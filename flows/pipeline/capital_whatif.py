@@ -9,6 +9,7 @@ from flows.measures.analysis import Analysis
 from flows.measures.capital.fund import fund_test
 from flows.measures.capital.internal import Shortfall, shortfall_of
 from flows.measures.capital.standardised import Standardised
+from flows.pipeline.classifications import with_former_assets
 from flows.pipeline.fund_days import terms_in_force
 from flows.positions.valuation import Valuation
 from flows.warehouse import Warehouse
@@ -29,7 +30,8 @@ class CapitalRecord:
         day: dt.date,
         earlier: Sequence[dt.date],
     ) -> None:
-        self._settings, self._analysis, self._day = book.capital, analysis, day
+        self._settings = with_former_assets(warehouse, book.capital)
+        self._analysis, self._day = analysis, day
         stored = store.imcc_of(warehouse, earlier)
         imcc = (
             stored[one] if one in stored else self._shortfall(analysis.valuation, one).money

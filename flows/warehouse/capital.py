@@ -1,8 +1,10 @@
 """The tables of the capital rules now in force, and of a fund's limit."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
+
+import pyarrow as pa
 
 from flows.warehouse.connection import Warehouse
 
@@ -12,6 +14,19 @@ STANDARDISED = "store.standardised_versions"
 BUCKETS = "store.capital_bucket_versions"
 TERMS = "store.capital_term_versions"
 FUND_DAYS = "store.fund_day_versions"
+_CLASSIFICATIONS = "store.classification_versions"
+_CLASSIFICATION_SCHEMA = pa.schema({"asset": pa.string(), "terms": pa.string()})
+
+
+def classifications(warehouse: Warehouse) -> dict[str, str]:
+    """By asset, as JSON: the last that book.toml gave."""
+    return dict(warehouse.rows(f"select asset, terms from {_CLASSIFICATIONS} where to_run is null"))
+
+
+def write_classifications(warehouse: Warehouse, run_id: int, terms: Mapping[str, str]) -> None:
+    """Makes these all the current ones."""
+    rows = pa.table([list(terms), list(terms.values())], schema=_CLASSIFICATION_SCHEMA)
+    warehouse.sync(_CLASSIFICATIONS, rows, run_id)
 
 
 def fund_terms(warehouse: Warehouse) -> dict[dt.date, dict[str, Any]]:

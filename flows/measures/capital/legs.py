@@ -26,7 +26,7 @@ class Lack(NamedTuple):
 
 
 def price_of(part: Part, settings: CapitalSettings) -> Classification:
-    """The classification of a leg's price. An asset that has left book.toml has none."""
+    """The classification of a leg's price. It is empty for an asset that was never given one."""
     name = part.price or part.asset
     return settings.assets.get(name) or Classification(None, name)
 

@@ -80,7 +80,7 @@ def breakdowns(tables: Tables, currency: str) -> list[Block]:
     """Why a total is missing or what it assumes, and then each approach's detail, folded."""
     rows = tables["standardised_capital"]
     texts = [row[field] for row in rows for field in ("reason", "caveats") if row[field]]
-    blocks: list[Block] = [Paragraph(text.replace("`", "")) for text in texts]
+    blocks: list[Block] = [Paragraph(text) for text in texts]
     for approach, title in TITLES.items():
         buckets, positions = (
             [row for row in tables[name] if row["approach"] == approach]

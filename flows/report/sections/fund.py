@@ -6,7 +6,6 @@ from flows.figures import DayFigures, Row, Tables
 from flows.report.fields import Field
 from flows.report.page import Block, Facts, Heading, Headline, Paragraph, formats
 from flows.report.sections.base import DayTable, Section
-from riskmodels import basel
 from riskmodels.capital import FUND_RULES
 
 _FIELDS = (
@@ -36,8 +35,7 @@ def fund_headlines(tables: Tables, currency: str) -> list[Headline]:
 def _headline(row: Row, currency: str) -> Headline:
     label, meaning = f"{FUND_RULES[row['rule']].title} limit", f"{_limit(row)}."
     if row["is_breach"] is None:
-        reason = row["reason"].replace("`", "")
-        return Headline(label, "Not measured", "", "red", reason, meaning, "fund-limit")
+        return Headline(label, "Not measured", "", "red", row["reason"], meaning, "fund-limit")
     used = formats.percent(row["utilisation"], 1)
     detail = (
         f"VaR of {currency} {formats.money(row['var_money'])} is "
@@ -74,7 +72,7 @@ def _blocks(figures: DayFigures, tables: Tables) -> list[Block]:
         held = ", ".join(f"{formats.level(weight)} {name}" for name, weight in weights)
         facts.append(("Reference portfolio", f"{held}. Its VaR is {money('reference_var_money')}."))
     reported = f" More than {rule.overshootings} must be reported." if rule.overshootings else ""
-    count = f"{row['overshootings'] or 0} in {row['observations'] or 0} of {basel.BACKTEST_DAYS}"
+    count = f"{row['overshootings'] or 0} in the last {row['observations'] or 0}"
     facts += [
         ("Limit", money("limit_money")),
         ("History", f"{row['history_days']:,} days; the rule asks for {rule.history_days}."),

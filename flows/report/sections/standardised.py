@@ -74,7 +74,7 @@ def _desks(figures: DayFigures, tables: Tables) -> list[Block]:
         Column("frtb_money", "FRTB", formats.money),
     ]
     title = f"Standardised charges by desk, {figures.currency}"
-    note = "Each desk as a book of its own, so they add up to more than the whole."
+    note = "Each desk as a book of its own, so they do not add up to the whole."
     return [Table(columns, desks, title, note, anchor="desk-capital")]
 
 

@@ -146,9 +146,10 @@ def test_daily_figures_equal_caught_up_ones_and_a_changed_setting_restates(tmp_p
         daily, "select avg(imcc_money) from store.imcc_day_versions where as_of > '2018-09-26'"
     )
     assert row["imcc_charge_money"] == pytest.approx(row["frtb_multiplier"] * mean.iat[0, 0])
-    returns = np.log(sample("SP500", "2017-08", DAYS[-1])).diff().dropna()
+    # The model sees the P&L as a return on the 14 million that are long or short.
+    returns = np.log1p(6 / 14 * sample("SP500", "2017-08", DAYS[-1]).pct_change().dropna())
     var = riskmodels.forecast(returns, "riskmetrics", window=250, horizon=10).var[0]
-    assert row["simulated_var_10d_money"] == pytest.approx(6e6 * -math.expm1(-var), rel=0.02)
+    assert row["simulated_var_10d_money"] == pytest.approx(14e6 * -math.expm1(-var))
 
 
 def test_only_a_book_that_classifies_something_is_warned(tmp_path):
@@ -165,6 +166,15 @@ def test_only_a_book_that_classifies_something_is_warned(tmp_path):
     (warning,) = [notice for notice in half.notices if notice.kind == "no_charge"]
     assert "`frtb_bucket` for A" in warning.message
     assert plain.exit_status == half.exit_status == 0
+
+
+def test_a_sold_asset_may_leave_the_book_and_keep_its_past_charges(tmp_path):
+    closes = sample("SP500", "2017-10")
+    kept, sold = position("SP500", closes), position("A", closes, kind="share", market="US")
+    run(write_book(tmp_path, [kept, sold], **QUICK), DAYS[0])
+    run(write_book(tmp_path, [kept], **QUICK), DAYS[1])
+    charges = query(tmp_path, "select simplified_money from standardised_capital order by as_of")
+    assert charges["simplified_money"].tolist() == pytest.approx([910_000, 350_000])
 
 
 def fund(folder, window=250, since="2016-11", **terms):
