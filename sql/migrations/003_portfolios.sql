@@ -329,3 +329,11 @@ create table store.limit_versions (
     from_run integer not null,
     to_run integer
 );
+
+-- What book.toml last said of each asset for the capital rules, as JSON. It outlasts the asset.
+create table store.classification_versions (
+    asset varchar not null,
+    terms varchar not null,
+    from_run integer not null,
+    to_run integer
+);
