@@ -6,6 +6,8 @@ from enum import IntEnum
 
 
 class ExitStatus(IntEnum):
+    """How a command ended. With `GAPS` a report was published, and says what it lacks."""
+
     COMPLETE = 0
     FAILED = 1
     WRONG_CALL = 2

@@ -16,6 +16,7 @@ def scramble(values: np.ndarray) -> Hashes:
 
 
 def hash_text(text: str) -> np.uint64:
+    """A hash of 64 bits that is the same in every process."""
     return np.uint64(int.from_bytes(hashlib.sha256(text.encode()).digest()[:8]))
 
 

@@ -8,6 +8,7 @@ _MARKDOWN_PUNCTUATION = re.compile(r"[\\`*_\[\]<>|&#!~$]")
 
 
 def for_terminal(text: str) -> str:
+    """The text with its control characters replaced."""
     return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", text)
 
 

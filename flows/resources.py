@@ -7,5 +7,6 @@ _PACKAGE = Path(__file__).resolve().parent
 
 
 def resource_folder(name: Literal["sql", "expectations"]) -> Path:
+    """The path of that folder in this installation."""
     packaged = _PACKAGE / name
     return packaged if packaged.is_dir() else _PACKAGE.parent / name

@@ -65,6 +65,7 @@ def count_through(days: Days, last: dt.date) -> int:
 
 
 def latest_through(days: Days, last: dt.date | None) -> dt.date | None:
+    """The last of `days` on or before `last`, or None if there is none."""
     count = len(days) if last is None else count_through(days, last)
     return days[count - 1].item() if count else None
 

@@ -12,6 +12,7 @@ _DEMO_MARK = "# tailwatch demo"
 
 
 def write_blank_book(folder: Path) -> Path:
+    """Writes a commented `book.toml` and returns its path. It refuses to replace one."""
     path = folder / "book.toml"
     if path.exists():
         raise UsageError(f"{path} exists already, and was left alone. Name another folder.")

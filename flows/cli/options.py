@@ -10,6 +10,8 @@ import typer
 
 
 class Format(StrEnum):
+    """The choices of `--format`."""
+
     TABLE = "table"
     JSON = "json"
     CSV = "csv"
@@ -23,10 +25,12 @@ def _parse_date(text: str) -> dt.date:
 
 
 def date_option(flag: str, description: str) -> Any:
+    """An option that takes a date."""
     return typer.Option(flag, parser=_parse_date, metavar="DATE", help=description)
 
 
 def names_option(noun: str, description: str) -> Any:
+    """An option that takes several names, spelled in the singular or the plural."""
     help_text = f"{description} Repeat it, or use commas."
     return typer.Option(f"--{noun}", f"--{noun}s", metavar="NAME", help=help_text)
 

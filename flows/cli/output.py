@@ -29,10 +29,12 @@ def _plain(value: Any) -> Any:
 
 
 def print_json(document: Any) -> None:
+    """Prints indented JSON."""
     print(json.dumps(_plain(document), indent=2, default=str))
 
 
 def print_csv(rows: Sequence[Row]) -> None:
+    """Prints a header and the rows. No cell can act as a formula."""
     if isinstance(sys.stdout, io.TextIOWrapper) and is_ascii(sys.stdout.encoding):
         sys.stdout.reconfigure(encoding="utf-8")  # A program reads this, so no name may change.
     writer = csv.writer(sys.stdout, lineterminator="\n")
@@ -66,6 +68,7 @@ def print_table(rows: Sequence[Row], title: str = "", right: Sequence[str] = ())
 
 
 def print_rows(rows: Sequence[Row], output: Format, right: Sequence[str] = ()) -> None:
+    """Prints the rows in that format. In a table, the columns in `right` align right."""
     if output is Format.JSON:
         print_json(rows)
     elif output is Format.CSV:

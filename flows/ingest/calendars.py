@@ -36,6 +36,7 @@ _LOCK = threading.Lock()
 
 
 def calendar_code(name: Any) -> str:
+    """The code of the calendar that a `calendar` setting names, or a UsageError."""
     if not isinstance(name, str):
         raise UsageError(f'`calendar` must be an exchange code like "XNYS", not {name!r}.')
     if name.upper() in (*CALENDARS.values(), TARGET):
@@ -139,6 +140,7 @@ def closing_time(code: str | None, session: np.datetime64) -> dt.datetime:
 
 
 def next_trading_days(dates: np.ndarray, calendar: str | None) -> np.ndarray:
+    """The trading day after each date. With no calendar, it is the next weekday."""
     days = np.asarray(dates).astype("datetime64[D]")
     following = np.busday_offset(days, 1, roll="backward")
     if calendar and days.size:

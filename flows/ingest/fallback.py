@@ -18,6 +18,8 @@ _LEVEL_WARNING, _LEVEL_LIMIT, _DAY_WARNING = 0.005, 0.02, 0.02
 
 @dataclass
 class Cover:
+    """An asset's rows after its fallback was consulted, and what there is to say of it."""
+
     rows: pd.DataFrame
     notices: list[Notice] = field(default_factory=list)
     # The fallback answered, agrees, and reaches at least as far as the stored prices.
@@ -35,6 +37,7 @@ def cover(
     as_of: dt.date | None,
     now: dt.datetime,
 ) -> Cover:
+    """Checks `rows` against the fallback, which stands in for the days that the source lacks."""
     label = stand_in_label(fallback)
     own = rows[~is_stand_in(rows)]
     past = own[own["date"] <= pd.Timestamp(now.date())]
@@ -86,8 +89,10 @@ def cover(
 
 
 def stand_in_label(fallback: Feed) -> str:
+    """The `source` of a row that the fallback supplied."""
     return f"fallback: {fallback.label}"
 
 
 def is_stand_in(rows: pd.DataFrame) -> pd.Series:
+    """Which rows a fallback supplied."""
     return rows["source"].str.startswith("fallback: ")

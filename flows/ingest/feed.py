@@ -23,6 +23,8 @@ FEED_KEYS = _SOURCE_KEYS | {
 
 @dataclass(frozen=True)
 class Feed:
+    """Where an asset's closes come from. `parse_feed` makes one from its settings."""
+
     source: Source
     invert: bool = False
     fallback: "Feed | None" = None
@@ -30,10 +32,12 @@ class Feed:
 
     @property
     def source_label(self) -> str:
+        """Its first source, in words."""
         return f"{self.source.label}, inverted" if self.invert else self.source.label
 
     @property
     def label(self) -> str:
+        """Its source and any fallback, in words."""
         if self.fallback:
             return f"{self.source_label}; fallback {self.fallback.label}"
         return self.source_label
@@ -59,6 +63,7 @@ class Feed:
 
     @property
     def is_remote(self) -> bool:
+        """Whether its source or its fallback is a remote service."""
         return self.source.is_remote or bool(self.fallback and self.fallback.is_remote)
 
 

@@ -34,6 +34,8 @@ _MOST_WITHDRAWN = 5
 
 @dataclass
 class Refreshed:
+    """An asset's raw history after its source was asked, and what happened on the way."""
+
     raw: pd.DataFrame
     signature: str
     notices: list[Notice] = field(default_factory=list)

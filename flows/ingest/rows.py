@@ -14,6 +14,7 @@ _COLUMNS = {"date": "datetime64[us]", "raw_close": "float64", "source": "str"}
 
 
 def as_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with exactly the stored columns and their types."""
     if {name: str(kind) for name, kind in frame.dtypes.items()} == _COLUMNS:
         return frame
     return frame.reindex(columns=list(_COLUMNS)).astype(_COLUMNS)
@@ -56,6 +57,7 @@ def fetch_rows(
 
 
 def joined(*parts: pd.DataFrame) -> pd.DataFrame:
+    """The rows of all the parts, in order of date."""
     filled = [part for part in parts if len(part)] or [parts[0]]
     rows = pd.concat(filled) if len(filled) > 1 else filled[0]
     if not (rows["date"].is_monotonic_increasing and rows["date"].is_unique):
@@ -74,5 +76,6 @@ def log_ratios(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
 
 
 def span(rows: pd.DataFrame) -> str:
+    """How many prices there are and of which days, in words."""
     first, last = rows["date"].min().date(), rows["date"].max().date()
     return f"the price of {first}" if first == last else f"{len(rows):,} prices, {first} to {last}"

@@ -26,6 +26,7 @@ class Record:
 
     @classmethod
     def of(cls, scored: pd.DataFrame) -> "Record":
+        """From scored forecasts, one row for each day and model."""
         rows, days = pd.factorize(scored["date"], sort=True)
         columns, models = pd.factorize(scored["model"], sort=True)
 
@@ -57,6 +58,7 @@ def asset_standings(
     level: float,
     official: str,
 ) -> Standings:
+    """Ranks the models on those of `days` that they have in common."""
     present, opposed = record.present.loc[days], record.opposed.loc[days].any()
     present = present.loc[:, present.any()]
     days, models = largest_block(present)

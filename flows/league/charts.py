@@ -34,6 +34,8 @@ def loss_against_var(title: str, loss: pd.Series, var: pd.DataFrame) -> Chart:
 
 
 def capital_against_exceptions(rows: list[Row]) -> Chart:
+    """Each model as a point: what it costs, and how often it is exceeded."""
+
     def points(label: str, passes: bool) -> Series:
         chosen = [row for row in rows if row["passes"] == passes and row["amrc"] < float("inf")]
         return Series(
@@ -55,6 +57,7 @@ def capital_against_exceptions(rows: list[Row]) -> Chart:
 
 
 def time_in_green(rows: list[Row]) -> Chart:
+    """Bars of each model's share of days in the green zone."""
     note = f"The {_MOST_MODELS} best ranked." if len(rows) > _MOST_MODELS else ""
     rows = rows[:_MOST_MODELS]
     shares = Series(
@@ -66,6 +69,8 @@ def time_in_green(rows: list[Row]) -> Chart:
 
 
 def excess_exceptions(daily: Daily, models: list[str], level: float) -> Chart:
+    """Each model's running count of exceptions, less the count expected."""
+
     def excess(model: str) -> Series:
         hits = evaluation.exceptions(daily.loss, daily.var[model])
         return Series(model, daily.loss.index, (hits - (1 - level)).cumsum(), "step")

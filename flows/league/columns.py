@@ -13,6 +13,7 @@ def _written(write: Callable[..., str], *style: int) -> Callable[[float], str]:
 
 
 def decimals(places: int) -> Callable[[float], str]:
+    """A function that writes a number to so many places."""
     return _written(number, places)
 
 
@@ -74,9 +75,11 @@ COLUMNS = {column.key: column for column in _COLUMNS}
 
 
 def columns(*keys: str, on_phone: int = 3) -> list[Column]:
+    """The columns of those measures, of which a phone shows the first `on_phone`."""
     return [replace(COLUMNS[key], is_minor=at >= on_phone) for at, key in enumerate(keys)]
 
 
 def glossary(keys: Iterable[str]) -> Facts:
+    """What each of those measures means."""
     wanted = set(keys)
     return Facts([(c.label, c.help) for c in _COLUMNS if c.help and c.key in wanted])

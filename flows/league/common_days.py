@@ -31,12 +31,14 @@ def largest_block(present: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
 
 
 def listed(names: Iterable[str]) -> str:
+    """The first few names, and a count of the rest."""
     names = list(names)
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def what_was_left_out(present: pd.DataFrame, days: pd.Index, models: pd.Index) -> list[str]:
+    """Sentences on the models and days that the comparison leaves out."""
     spans: dict[str, list[str]] = {}
     for model in present.columns.difference(models, sort=False):
         own = present.index[present[model]]

@@ -41,6 +41,8 @@ _RANKING = (
 
 
 def league_page(league: League, book_name: str) -> Page:
+    """The overall tables first, then the book's, then each asset's."""
+
     def place(table: Standings) -> tuple[bool, bool, str]:
         return table.asset is not None, table.asset != BOOK, table.asset or ""
 

@@ -12,6 +12,7 @@ _NOTES_SHOWN = 20
 
 
 def written_rows(table: Standings) -> list[dict[str, str]]:
+    """The table's rows as text, by the label of each column."""
     marked = [
         row | {"model": row["model"] + " (official)" * row["is_official"]} for row in table.rows
     ]
@@ -19,6 +20,7 @@ def written_rows(table: Standings) -> list[dict[str, str]]:
 
 
 def markdown(league: League) -> str:
+    """The league as Markdown. A long one is cut short, and says so."""
     lines = [f"# {league.heading}", "", *(f"- {for_markdown(note)}" for note in league.notes)]
     tables = league.distinct_tables
     for shown, table in enumerate(tables):

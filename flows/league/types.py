@@ -45,6 +45,7 @@ class Standings:
 
     @property
     def title(self) -> str:
+        """What the table covers, and its first and last day."""
         first = self.rows[0]
         scope = f"Overall, {first['assets']} assets" if self.asset is None else self.asset
         return f"{scope}: {first['first']} to {first['last']}"
@@ -52,6 +53,8 @@ class Standings:
 
 @dataclass(frozen=True)
 class League:
+    """The ranking of a book's models at one confidence level."""
+
     level: float
     official: str
     tables: list[Standings]
@@ -59,10 +62,12 @@ class League:
 
     @property
     def heading(self) -> str:
+        """Its title."""
         return f"League of models at {self.level * 100:g}%"
 
     @property
     def rows(self) -> list[Row]:
+        """The rows of all its tables, each with the same fields."""
         return [
             {field: row.get(field) for field in FIELDS}
             for table in self.tables
@@ -76,4 +81,5 @@ class League:
 
     @property
     def all_notes(self) -> list[str]:
+        """Its own notes, then those of each table under that table's title."""
         return self.notes + [f"{t.title}. {note}" for t in self.tables for note in t.notes]

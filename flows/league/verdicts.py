@@ -50,6 +50,7 @@ def rank_key(row: Row) -> tuple[float, ...]:
 
 
 def verdict(row: Row) -> str:
+    """What the tests found of a model, in a few words."""
     by_asset = row["findings"]
     passed = sum(not found for found in by_asset)
     every = [finding for found in by_asset for finding in found]

@@ -50,6 +50,7 @@ class Risk(NamedTuple):
 
     @classmethod
     def unknown(cls, model: Model, reason: str, needs_retry: bool = False) -> "Risk":
+        """No VaR or ES at any level, and the reason."""
         nothing = [None] * len(model.levels)
         return cls(nothing, nothing, reason, needs_retry)
 

@@ -18,11 +18,13 @@ _MOST_ASSETS_IN_A_BATCH = 100
 
 
 def batches(names: Sequence[str]) -> list[Sequence[str]]:
+    """The names in groups, each of which makes one task."""
     size = min(math.ceil(len(names) / _MOST_BATCHES), _MOST_ASSETS_IN_A_BATCH) or 1
     return [names[start : start + size] for start in range(0, len(names), size)]
 
 
 def batch_name(names: Sequence[str]) -> str:
+    """What to call a group's task, such as "SP500 and 9 more"."""
     return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
 
 

@@ -42,6 +42,8 @@ class Need:
 
 @dataclass
 class Plan:
+    """The forecasts to compute, and the stored ones to retire."""
+
     needs: list[Need] = field(default_factory=list)
     # Stored forecasts that no longer hold, by asset and model. Most are among the needs too.
     outdated: dict[tuple[str, str], Days] = field(default_factory=dict)
@@ -50,6 +52,7 @@ class Plan:
 
     @property
     def size(self) -> int:
+        """How many forecasts there are to compute."""
         return sum(len(need.rows) for need in self.needs)
 
 

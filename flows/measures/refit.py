@@ -62,11 +62,14 @@ class Piece:
 
 @dataclass(frozen=True)
 class Job:
+    """The work of one task, with all the data that it needs."""
+
     name: str
     pieces: list[Piece]
 
 
 def refit(job: Job) -> pa.Table:
+    """Fits the job's models, and returns their forecasts as rows to store."""
     blocks = []
     for piece in job.pieces:
         results = riskmodels.forecast_days(

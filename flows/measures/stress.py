@@ -27,6 +27,8 @@ class Stressed(NamedTuple):
 
 
 class StressLoss(NamedTuple):
+    """What today's positions would have lost in one of history's worst stretches."""
+
     horizon_days: int
     rank: int
     start_date: dt.date
@@ -50,6 +52,7 @@ class Replay:
 
     @property
     def shortfall(self) -> str:
+        """A sentence if the history is too short, and otherwise nothing."""
         if not self.is_too_short:
             return ""
         return (
@@ -65,6 +68,7 @@ class Replay:
         return [portfolio.historical_var(last_year, level) for level in DESK_LEVELS]
 
     def stressed(self, given_end: dt.date | None) -> Stressed:
+        """Stressed VaR, over the year that ends on `given_end` or else the worst year."""
         if self._snapshot is None:
             return Stressed(0.0, "The book holds nothing, so it has no stress period.")
         scenarios = self._snapshot.scenarios
@@ -96,6 +100,7 @@ class Replay:
         return portfolio.historical_es(pnl)
 
     def worst_losses(self) -> Iterator[StressLoss]:
+        """The worst losses over one day and over ten, each from the largest down."""
         if (snapshot := self._snapshot) is None:
             return
         for days in (1, basel.HORIZON_DAYS):

@@ -28,7 +28,8 @@ class Timeline(ABC):
         return np.searchsorted(self.return_dates, self.days, side="right")
 
     @abstractmethod
-    def window_hashes(self, rows: Indices, starts: Indices) -> Hashes: ...
+    def window_hashes(self, rows: Indices, starts: Indices) -> Hashes:
+        """A hash of the returns that each of those days sees, from its start on."""
 
     @abstractmethod
     def returns(self, row: int, start: int, stop: int) -> Floats:
@@ -57,9 +58,11 @@ class AssetTimeline(Timeline):
         self._hashes = running_hashes(self.return_dates, self._returns)
 
     def window_hashes(self, rows: Indices, starts: Indices) -> Hashes:
+        """A hash of each day's window of returns."""
         return self._hashes[self.ends[rows]] - self._hashes[starts]
 
     def returns(self, row: int, start: int, stop: int) -> Floats:
+        """A stretch of the asset's returns, which is the same from whichever day."""
         return self._returns[start:stop]
 
 
@@ -77,6 +80,7 @@ class PortfolioTimeline(Timeline):
 
     @cached_property
     def return_dates(self) -> Days:  # type: ignore[override]
+        """The date of each past move."""
         return self._history.past(self._first).steps.dates
 
     def _weights(self, rows: Indices) -> Floats:
@@ -91,9 +95,11 @@ class PortfolioTimeline(Timeline):
         return np.divide(size, gross, out=np.ones(len(rows)), where=size != 0)
 
     def scale(self, row: int) -> float:
+        """The factor between that day's modelled returns and those on its gross."""
         return float(self._scales(np.array([row]))[0])
 
     def window_hashes(self, rows: Indices, starts: Indices) -> Hashes:
+        """A hash of each day's window of moves, and of its positions' weights."""
         stops, past = self.ends[rows], self._history.past(self._first)
         hashes = (past.hashes(self._exposures.chains[row]) for row in self._held)
         windows = np.array([running[stops] - running[starts] for running in hashes])
@@ -102,6 +108,7 @@ class PortfolioTimeline(Timeline):
         return mixes + scramble(scales) * (scales != 1)
 
     def returns(self, row: int, start: int, stop: int) -> Floats:
+        """What that day's positions would have returned over a stretch of the past."""
         moves = self._history.scenarios(self._first).moves[:, start:stop]
         weights = self._weights(np.array([row]))[:, 0]
         return modelled_returns(weights, moves, bool(self.is_short[row]))

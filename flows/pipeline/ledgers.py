@@ -124,6 +124,7 @@ def on_book_days(ledger: pd.DataFrame, days: Days) -> pd.DataFrame:
 
 
 def covariates(book: Book) -> dict[str, tuple[Days, Floats]]:
+    """The dates and values of each covariate that the book names."""
     found = {}
     for name, path in book.covariate_files.items():
         try:

@@ -70,6 +70,7 @@ def _named(rows: pd.DataFrame) -> str:
 
 
 def revision_notices(revised: pd.DataFrame) -> Iterator[Notice]:
+    """One notice for each asset whose past closes have changed."""
     for asset, rows in revised.groupby("asset"):
         changes = [_revision(*row) for row in rows[["date", "before", "after"]].to_numpy(object)]
         count = "A past close has" if len(rows) == 1 else f"{len(rows):,} past closes have"

@@ -16,6 +16,8 @@ _LARGEST = 1e18
 
 
 class Trade(NamedTuple):
+    """A proposed change in the position in one asset."""
+
     asset: str
     # A market value in the asset's own currency, or a number of units. Negative sells.
     amount: float
@@ -23,10 +25,12 @@ class Trade(NamedTuple):
 
     @property
     def option(self) -> str:
+        """The command-line option that gave it, for messages."""
         return "--units" if self.is_units else "--trade"
 
 
 def parse_trade(text: str, is_units: bool) -> Trade:
+    """Reads `ASSET=AMOUNT`, or raises a UsageError that shows how to write it."""
     asset, _, amount = (part.strip() for part in text.rpartition("="))
     trade = Trade(asset, float(amount) if _AMOUNT.fullmatch(amount) else math.nan, is_units)
     if not asset or not abs(trade.amount) <= _LARGEST:

@@ -14,6 +14,8 @@ _KEYS = ["asset", "model", "as_of"]
 
 @dataclass(frozen=True)
 class ForecastChecks:
+    """The outcome of validating a run's forecasts."""
+
     # asset, model, as_of and reason: one row for each forecast that must count as failed.
     rejected: pd.DataFrame
     checks: pd.DataFrame

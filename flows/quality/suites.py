@@ -44,11 +44,14 @@ class Verdict:
     failing: np.ndarray  # positions in the batch
 
     def explain(self, row: Mapping[Any, Any]) -> str:
+        """The reason, with the values of a row that failed filled in."""
         return _PLACEHOLDER.sub(lambda m: _shown(row.get(m[1], m[0]), m[2]), self.reason)
 
 
 @dataclass(frozen=True)
 class Validation:
+    """The outcome of running one suite."""
+
     suite: str
     verdicts: list[Verdict]
     # Great Expectations' own result as JSON, for the Data Docs.
@@ -56,6 +59,7 @@ class Validation:
 
 
 def suite_path(name: str, folder: Path) -> Path:
+    """The book's own file for a suite if it has one, and otherwise the shipped one."""
     own = folder / "expectations"
     for path in own.glob("*.json"):
         if path.stem not in SUITES and not path.name.startswith("."):
@@ -198,4 +202,5 @@ def check_table(
 
 
 def as_checks(rows: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
+    """The rows as a frame with the stored columns and types of checks."""
     return pd.DataFrame(rows, columns=list(CHECK_COLUMNS), dtype=object).astype(CHECK_COLUMNS)

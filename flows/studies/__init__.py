@@ -11,6 +11,7 @@ __all__ = ["PAGE_FILE", "RESULTS_FILE", "STUDIES", "find_study", "rerun"]
 
 
 def find_study(name: str) -> Study:
+    """The study of that name, or a UsageError with the nearest one."""
     if name not in STUDIES:
         raise UsageError(f"There is no study {name!r}. {nearest_choice(name, STUDIES)}")
     return STUDIES[name]

@@ -10,6 +10,7 @@ from riskmodels import diagnostics
 
 
 def describe_series(returns: Returns, results: Results, are_simple: bool = False) -> list[Block]:
+    """Adds each series' statistics to `results`, and returns the section's blocks."""
     charts: list[Block] = []
     figures = {}
     for asset, series in returns.items():

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 
 class Key(NamedTuple):
+    """What a figure is of. Parts that do not apply are blank."""
+
     asset: str
     model: str = ""
     period: str = ""
@@ -16,6 +18,8 @@ class Key(NamedTuple):
 
 
 class Results:
+    """Our figures and the paper's, under the same keys."""
+
     def __init__(self, study: str) -> None:
         printed = resources.files("flows.studies").joinpath("papers", f"{study}.csv")
         _, *rows = csv.reader(printed.read_text(encoding="utf-8").splitlines())
@@ -26,11 +30,13 @@ class Results:
         self.notes: list[str] = []
 
     def add(self, where: Key, figures: Mapping[str, Any]) -> None:
+        """Records figures by measure, leaving out those that are NaN."""
         for measure, value in figures.items():
             if not math.isnan(value):
                 self.ours[where._replace(measure=measure)] = value
 
     def matching(self, **fixed: str) -> Iterator[Key]:
+        """The keys of our figures that have those parts."""
         return (key for key in self.ours if fixed.items() <= key._asdict().items())
 
     def rows(self) -> list[dict[str, Any]]:

@@ -28,10 +28,12 @@ _LABELS = {
 
 
 def label(measure: str) -> str:
+    """A measure's heading."""
     return COLUMNS[measure].label if measure in COLUMNS else _LABELS.get(measure, measure)
 
 
 def written(measure: str, value: float) -> str:
+    """A measure's value as it is shown."""
     if measure in COLUMNS:
         return COLUMNS[measure].cell({measure: value}).text
     if measure.endswith("_p"):

@@ -24,6 +24,7 @@ def _diagonal(label: str, x: np.ndarray) -> Series:
 
 
 def threshold_charts(losses: pd.Series, threshold: float) -> list[Block]:
+    """The plots by which a threshold is judged, or why they cannot be drawn."""
     try:
         excess, fits = diagnostics.mean_excess(losses), diagnostics.threshold_stability(losses)
         qq = diagnostics.tail_qq(losses, threshold) * 100
@@ -71,6 +72,8 @@ def normal_qq(title: str, samples: dict[str, pd.Series]) -> Chart:
 
 
 def hill_plot(asset: str, returns: pd.Series) -> Chart:
+    """Hill's estimate of each tail's shape, against the number of moves used."""
+
     def curve(label: str, xi: np.ndarray) -> Series:
         half = xi[: len(xi) // 2]
         return Series(label, np.arange(1, len(half) + 1), half)

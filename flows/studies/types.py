@@ -23,6 +23,8 @@ class Sample:
 
 @dataclass(frozen=True)
 class Study:
+    """A paper, its samples, and the function that reruns it."""
+
     name: str
     title: str
     authors: str

@@ -40,6 +40,8 @@ class Spelling(NamedTuple):
 
 
 class Dates(NamedTuple):
+    """A column of dates, and in words how they were written."""
+
     days: np.ndarray  # datetime64[D]; NaT where a cell is no date
     description: str
 
@@ -116,6 +118,7 @@ def _from_month_name(text: str) -> Spelling | None:
 
 @lru_cache(maxsize=65_536)
 def spell(cell: str) -> Spelling | None:
+    """The dates that a cell can mean, or None if it is no date."""
     if not 5 <= len(cell) <= 70:
         return None
     if _ISO.fullmatch(cell):
@@ -146,6 +149,7 @@ def _from_text(text: str) -> Spelling | None:
 
 @lru_cache(maxsize=2)  # for the many assets of one wide file
 def read_dates(cells: tuple[str, ...], lines: tuple[int, ...], order: str | None) -> Dates:
+    """Reads a column in one order of day, month and year: `order`, or the one that fits."""
     spellings = [spell(cell) for cell in cells]
     if sum(bool(_TAIWAN_YEAR.match(cell)) for cell in cells) > 2:
         # Beside the years from 100 on, 99 is 2010 and not 1999.

@@ -31,6 +31,7 @@ _MARKUP = re.compile(r"<(?:!doctype|!--|\?xml|(?:html|head|body|table|div|meta|s
 
 
 def checked_size(path: Path) -> int:
+    """The size in bytes of a regular file within the limit. Any other is a ReadError."""
     try:
         status = path.stat()
     except FileNotFoundError:
@@ -48,6 +49,7 @@ def checked_size(path: Path) -> int:
 
 
 def load(path: Path) -> bytes:
+    """The file's bytes, once its kind and size have been checked."""
     checked_size(path)
     try:
         return path.read_bytes()

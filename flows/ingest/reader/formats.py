@@ -19,6 +19,7 @@ from flows.ingest.reader.settings import ReadError, unknown_name
 def read_grids(
     content: bytes, encoding: str | None, sheet: str | None, score: HeaderScore | None = None
 ) -> list[Grid]:
+    """The grids in a file, whose format is told from its first bytes and not its name."""
     if not content.startswith((b"PK\x03\x04", b"PAR1")):
         text, name = decode(content, encoding)
         grid = unwrap(split_text(text, score), score)

@@ -38,6 +38,7 @@ class Grid:
 
 
 def refuse_too_many(cells: int) -> None:
+    """Raises ReadError if a table of so many cells is over the limit."""
     if cells > MAX_CELLS:
         raise ReadError(
             f"the table is too large: the limit is {MAX_CELLS:,} cells. "
@@ -46,6 +47,7 @@ def refuse_too_many(cells: int) -> None:
 
 
 def split_text(text: str, score: HeaderScore | None = None) -> Grid:
+    """Cuts text into cells, at the separator that suits its header or its lines best."""
     start = text[: 2**18].split("\n")[:400]
     sample = "\n".join(line[:4000] for line in start[:40] + start[40::6])
     separator = _separator_of_header(start, score) if score else None

@@ -39,6 +39,7 @@ _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d*)?")
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
+    """The cell's value under that decimal mark, or None if it is no number."""
     if isinstance(cell, Stored) or (decimal == "." and _PLAIN.fullmatch(cell)):
         return float(cell)
     if len(cell) > 60:
@@ -56,6 +57,7 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
+    """Whether the cell is a number under either decimal mark."""
     return bool(cell) and (
         parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
     )
@@ -67,6 +69,7 @@ def is_placeholder(cell: str) -> bool:
 
 
 def is_ambiguous(cell: str) -> bool:
+    """Whether its value depends on the decimal mark, as that of 1,234 does."""
     point, comma = parse_number(cell, "."), parse_number(cell, ",")
     return point is not None and comma is not None and point != comma
 

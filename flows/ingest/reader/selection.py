@@ -25,6 +25,8 @@ _CODE_WORDS = {"id", "code", "symbol", "ticker", "permno", "secid", "代码", "�
 
 @dataclass
 class Selection:
+    """The rows and columns of a table that hold one series."""
+
     rows: Sequence[int]
     column: int
     date_column: int
@@ -32,6 +34,7 @@ class Selection:
 
 
 def select(table: Table, settings: ReadSettings) -> Selection:
+    """The series that the settings ask for, or that the headings point to."""
     rows: Sequence[int] = range(len(table.rows))
     columns = [column for column in range(table.width) if column not in table.date_columns]
     is_named, detected = False, {}

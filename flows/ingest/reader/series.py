@@ -45,6 +45,8 @@ _TABLES_LOCK = threading.Lock()
 
 
 class Skipped(NamedTuple):
+    """A line that was left out, and why."""
+
     line: int
     reason: str
     text: str
@@ -74,6 +76,7 @@ def naming(file: Path | str) -> Iterator[None]:
 
 
 def read_file(path: Path, settings: ReadSettings) -> Reading:
+    """Reads a file's series. A ReadError names the file."""
     with naming(path):
         return read_content(load(path), settings)
 
@@ -96,6 +99,7 @@ def read_series(path: Path, column: str | None = None, **settings: str | None) -
 
 
 def read_content(content: bytes, settings: ReadSettings) -> Reading:
+    """Reads the series in a file's bytes, oldest first."""
     reading = _read_plain(content) if settings == ReadSettings() else None
     if reading is None:
         # Assets that share a wide file wait for the one that is splitting it.

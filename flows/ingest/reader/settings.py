@@ -33,6 +33,8 @@ class NoValuesError(ReadError):
 
 @dataclass(frozen=True)
 class ReadSettings:
+    """How to read a file. What is None is worked out from its content."""
+
     column: str | None = None
     series: str | None = None
     date_column: str | None = None
@@ -60,12 +62,14 @@ class ReadSettings:
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:
+    """The first `most` names in quotes, and a count of the rest."""
     names = list(names)
     shown = ", ".join(repr(name[:60]) for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
 def unknown_name(setting: str, wanted: str, choices: Iterable[str]) -> ReadError:
+    """The error for a setting that names what the file lacks, with the nearest choice."""
     choices = list(choices)
     nearest = nearest_choice(wanted, choices)
     advice = f"{nearest} " if nearest.startswith("Did") else ""

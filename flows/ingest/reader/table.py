@@ -20,6 +20,7 @@ _DATE_PARTS = (("year", "month", "day"), ("jahr", "monat", "tag"), ("年", "月"
 
 
 def cell_at(row: Sequence[str], column: int) -> str:
+    """A row's cell, which is blank past the end of a short row."""
     return row[column] if column < len(row) else ""
 
 
@@ -30,6 +31,8 @@ def spread(rows: Sequence[_Item], count: int = 100) -> Sequence[_Item]:
 
 @dataclass
 class Table:
+    """The part of a grid that holds dated rows, with its headings."""
+
     grid: Grid
     start: int  # the first row of data
     header_row: int | None
@@ -40,14 +43,17 @@ class Table:
 
     @cached_property
     def rows(self) -> list[list[str]]:
+        """The rows of data."""
         return self.grid.rows[self.start :]
 
     @cached_property
     def lines(self) -> list[int]:
+        """The line of the file on which each row of data stands."""
         return self.grid.lines[self.start :]
 
     @cached_property
     def width(self) -> int:
+        """The number of columns in the header or the longest row."""
         return max(len(self.header), *map(len, self.rows))
 
     @cached_property
@@ -86,6 +92,7 @@ class Table:
 
     @cached_property
     def number_columns(self) -> list[int]:
+        """The columns, other than dates, in which at least half the values are numbers."""
         dated = [row for row in self.rows if spell(cell_at(row, self.date_column))]
         sample = spread(dated)
 
@@ -110,6 +117,7 @@ class Table:
 
 
 def find_table(grid: Grid, date_column: str | None) -> Table:
+    """The grid's table, whether its dates run down or across. Without one, a ReadError."""
     for arrange in (_with_joined_dates, _transposed):
         arranged = arrange(grid)
         if candidates := _date_columns(arranged):

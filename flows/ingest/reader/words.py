@@ -118,6 +118,7 @@ def _phrases(words: frozenset[str]) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> Role:
+    """What a column holds, to judge by its heading: a close, a volume, a high or low."""
     folded = spaced_out(heading[:200])
     if mentions(folded, _ACTIVITY):
         return Role.ACTIVITY
@@ -151,6 +152,7 @@ def subject_of(heading: str) -> set[str]:
 
 
 def names_dates(heading: str) -> bool:
+    """Whether a heading names the date of the row, and not some other date."""
     folded = spaced_out(heading[:200])
     return mentions(folded, _DATE) and not mentions(folded, _OTHER_DATE)
 

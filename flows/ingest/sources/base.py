@@ -102,6 +102,7 @@ class Source(ABC):
 
     @property
     def calendar(self) -> str | None:
+        """The code of its trading calendar, if the source knows it."""
         return None
 
     @property

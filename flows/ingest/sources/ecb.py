@@ -33,6 +33,8 @@ _LAYOUT = ReadSettings(column="OBS_VALUE", date_column="TIME_PERIOD", decimal=".
 
 @dataclass(frozen=True)
 class EcbSource(Source):
+    """The ECB's rate of `quote` per `base`: a cross of two euro rates if neither is the euro."""
+
     description = 'an ECB reference rate: "USD" for dollars per euro, "USDJPY" for yen per dollar'
 
     base: str
@@ -40,6 +42,7 @@ class EcbSource(Source):
 
     @classmethod
     def parse(cls, name: str, options: Mapping[str, Any], folder: Path) -> Self:
+        """From one currency, which is quoted per euro, or from a pair."""
         code = name.upper().replace("/", "")
         base, quote = (code[:3], code[3:]) if len(code) == 6 else ("EUR", code)
         for currency in (base, quote):
@@ -52,13 +55,16 @@ class EcbSource(Source):
 
     @property
     def label(self) -> str:
+        """Such as "ECB EURUSD"."""
         return f"ECB {self.base}{self.quote}"
 
     @property
     def pair(self) -> Pair:
+        """The exchange rate that it gives."""
         return Pair(self.base, self.quote)
 
     def fetch(self, start: dt.date | None, now: dt.datetime) -> Quotes:
+        """The rates from `start` on, with a warning if the ECB has dropped a currency."""
         ends = [(LAST_DAYS[code], code) for code in (self.base, self.quote) if code in LAST_DAYS]
         warnings: tuple[str, ...] = ()
         if ends:

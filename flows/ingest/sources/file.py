@@ -34,18 +34,22 @@ class FileSource(Source):
 
     @classmethod
     def parse(cls, name: str, options: Mapping[str, Any], folder: Path) -> Self:
+        """From a path, a pattern or a URL, and the reader's settings."""
         store = files_at(name, folder)
         identity = name if isinstance(store, LocalFiles) else repr(store)
         return cls(identity, ReadSettings(**options), store, folder)
 
     @property
     def label(self) -> str:
+        """The file's name, and what is read from it."""
         return labelled(self.store, self.settings)
 
     def absence(self) -> str | None:
+        """Why the file cannot be read, if that is plain without reading it."""
         return self.store.absence()
 
     def fingerprint(self) -> str | None:
+        """A digest that changes when the local files do. None if it cannot be had."""
         if not isinstance(self.store, LocalFiles):
             return None
         try:
@@ -57,6 +61,7 @@ class FileSource(Source):
             return None
 
     def fetch(self, start: dt.date | None, now: dt.datetime) -> Quotes:
+        """All the closes of the file, or of the deliveries merged, whatever `start` is."""
         if isinstance(self.store, LocalFiles) and not self.store.is_pattern:
             return read_table(self.store, self.settings, now)
         deliveries, errors = read_deliveries(self.store, self.name, self.settings, self.folder, now)

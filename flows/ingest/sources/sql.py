@@ -26,14 +26,18 @@ class SqlSource(Source):
 
     @classmethod
     def parse(cls, name: Any, options: Mapping[str, Any], folder: Path) -> Self:
+        """From the `sql` table of an asset, and the reader's settings."""
         return cls(Query.parse(name, folder), ReadSettings(**options))
 
     @property
     def label(self) -> str:
+        """The database, and what is read from it."""
         return labelled(self.query, self.settings)
 
     def absence(self) -> str | None:
+        """Why the database cannot be asked, if that is plain without connecting."""
         return self.query.absence()
 
     def fetch(self, start: dt.date | None, now: dt.datetime) -> Quotes:
+        """All the closes that the query returns, whatever `start` is."""
         return read_table(self.query, self.settings, now)

@@ -39,6 +39,8 @@ CALENDARS = {
 
 @dataclass(frozen=True)
 class YahooSource(Source):
+    """One symbol at Yahoo Finance, with its splits and dividends."""
+
     description = 'a Yahoo Finance symbol, such as "^GSPC"'
     has_events = True
 
@@ -46,25 +48,30 @@ class YahooSource(Source):
 
     @classmethod
     def parse(cls, name: str, options: Mapping[str, Any], folder: Path) -> Self:
+        """From a symbol, in either case."""
         if not re.fullmatch(r"[\w^][\w^=.&-]{0,39}", name, re.ASCII):
             raise UsageError(f'`yahoo` must be one symbol, like "^GSPC", not {name!r}.')
         return cls(name.upper())
 
     @property
     def label(self) -> str:
+        """Such as "Yahoo ^GSPC"."""
         return f"Yahoo {self.symbol}"
 
     @property
     def calendar(self) -> str | None:
+        """The exchange's code, for the symbols that we know."""
         return CALENDARS.get(self.symbol)
 
     @property
     def pair(self) -> Pair | None:
+        """The exchange rate that a symbol such as "EURUSD=X" gives."""
         # "JPY=X" is short for "USDJPY=X".
         match = re.fullmatch(r"([A-Z]{3})?([A-Z]{3})=X", self.symbol)
         return Pair(match[1] or "USD", match[2]) if match else None
 
     def fetch(self, start: dt.date | None, now: dt.datetime) -> Quotes:
+        """The closes from `start` on, in one attempt."""
         warnings = avoid_damaged_cache()
         with guarded("Yahoo", self.symbol, now):
             quotes = self._request(start, now)

@@ -15,7 +15,9 @@ class Cash(Instrument):
     has_feed = False
 
     def unit(self, quotes: Quotes) -> Amount:
+        """One of its currency."""
         return quotes.one(self.currency)
 
     def legs(self, size: Amount, quotes: Quotes) -> list[Leg]:
+        """One leg, in its currency."""
         return [currency_leg(size, self.currency, quotes)]

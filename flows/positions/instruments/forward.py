@@ -18,8 +18,10 @@ class Forward(Instrument):
     has_feed = False
 
     def unit(self, quotes: Quotes) -> Amount:
+        """One of the pair's first currency."""
         return quotes.one(self.pair.unit)
 
     def legs(self, size: Amount, quotes: Quotes) -> list[Leg]:
+        """The first currency received, and the second paid at the agreed rate."""
         paid = Amount(self.pair.quote, -size.value * self.rate)
         return [currency_leg(one, one.currency, quotes, self.settles) for one in (size, paid)]

@@ -13,4 +13,5 @@ class Future(PricedAsset):
     """The asset, bought with money borrowed in its currency. So only its P&L is converted."""
 
     def legs(self, size: Amount, quotes: Quotes) -> list[Leg]:
+        """The priced leg, less as much of its currency: only the change is at risk."""
         return [self._priced(size, quotes), self._funding(-size, quotes)]

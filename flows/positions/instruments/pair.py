@@ -19,14 +19,17 @@ class CurrencyPair(Instrument):
     is_outright: bool = False
 
     def unit(self, quotes: Quotes) -> Amount:
+        """One of the first currency, times the multiplier."""
         return self._first_currency(quotes) * self.multiplier
 
     def money(self, quotes: Quotes) -> Amount:
+        """One of the currency in which `position` is stated."""
         if self.currency == self.pair.unit != quotes.market.base_currency:
             return self._first_currency(quotes)
         return quotes.one(self.currency)
 
     def legs(self, size: Amount, quotes: Quotes) -> list[Leg]:
+        """The currency bought and, unless it is owned outright, the currency sold."""
         bought = Leg(size, self._chain(quotes), self.pair.unit)
         sold = currency_leg(-size, self.pair.quote, quotes)
         return [bought] if self.is_outright else [bought, sold]

@@ -16,12 +16,15 @@ class PricedAsset(Instrument):
     multiplier: float = 1.0
 
     def unit(self, quotes: Quotes) -> Amount:
+        """Its price, times the multiplier."""
         return quotes.price(self.name, self.currency) * self.multiplier
 
     def money(self, quotes: Quotes) -> Amount:
+        """One of the currency that it is priced in."""
         return quotes.one(self.currency)
 
     def legs(self, size: Amount, quotes: Quotes) -> list[Leg]:
+        """One leg that moves with the price, and one of money if that is not positive."""
         levels = quotes.market.levels[self.name]
         if levels.is_always_positive:
             return [self._priced(size, quotes)]

@@ -59,9 +59,11 @@ class Query(Store):
 
     @property
     def label(self) -> str:
+        """The database's address, without its secrets."""
         return self.address.shown
 
     def absence(self) -> str | None:
+        """What is wrong with its address, if anything. It does not connect."""
         try:
             self._url()
         except SourceError as error:
@@ -69,9 +71,11 @@ class Query(Store):
         return None
 
     def entries(self, now: dt.datetime) -> list[Entry]:
+        """One entry: a query is one table."""
         return [Entry(self.label, "")]
 
     def read(self, entry: Entry, now: dt.datetime) -> bytes:
+        """Runs the query within its time limit, and gives the rows as Parquet."""
         url = self._url()
         with guarded(self.address, self.text, now):
             try:

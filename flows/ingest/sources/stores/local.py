@@ -44,14 +44,17 @@ class LocalFiles(Store):
 
     @property
     def label(self) -> str:
+        """The name of the file or pattern, without its folder."""
         return self.path.name
 
     @property
     def is_pattern(self) -> bool:
+        """Whether the name has a wildcard, and is not itself the name of a file."""
         # Downloads are often named like prices[1].csv.
         return bool(WILDCARD.search(self.name)) and _status(self.path) is None
 
     def absence(self) -> str | None:
+        """If there is no such file, a sentence that says so and suggests a remedy."""
         try:
             if self.listing():
                 return None
@@ -87,6 +90,7 @@ class LocalFiles(Store):
         ]
 
     def entries(self, now: dt.datetime) -> list[Entry]:
+        """The files, once they have stopped changing."""
         entries = self.listing()
         # A file server's clock may be somewhat ahead. A date far ahead says nothing of writing.
         ages = [time.time() - entry.modified for entry in entries]
@@ -100,6 +104,7 @@ class LocalFiles(Store):
         return entries or [Entry(self.path.name, str(self.path))]
 
     def read(self, entry: Entry, now: dt.datetime | None = None) -> bytes:
+        """The bytes of one file."""
         is_large = (entry.size or 0) >= _LARGE_BYTES
         return _load_large(entry) if is_large else load(Path(entry.path))
 

@@ -40,13 +40,16 @@ class RemoteFiles(Store):
 
     @property
     def label(self) -> str:
+        """The URL, without its secrets."""
         return self.address.shown
 
     @property
     def is_pattern(self) -> bool:
+        """Whether the URL has a wildcard. An HTTP address never does."""
         return bool(WILDCARD.search(self.label)) and self._extra != "http"
 
     def absence(self) -> str | None:
+        """What is wrong with the URL or its driver, if anything. It does not connect."""
         import fsspec
 
         try:
@@ -61,12 +64,14 @@ class RemoteFiles(Store):
         return None
 
     def entries(self, now: dt.datetime) -> list[Entry]:
+        """The files at the URL. Finding none is a SourceError."""
         found = self._ask(self._list, LISTING_SECONDS, now)
         if not found:
             raise SourceError(f"No file matches {self.label}.")
         return found
 
     def read(self, entry: Entry, now: dt.datetime) -> bytes:
+        """Downloads one file, unless it is over the limit of size."""
         content = b"" if (entry.size or 0) > MAX_BYTES else _download(self, entry, now)
         if max(entry.size or 0, len(content)) > MAX_BYTES:
             raise ReadError(
