@@ -94,3 +94,16 @@ def chains_to(base_currency: str, pairs: Mapping[str, Pair | None]) -> dict[str,
                     chains[other] = (Link(name, pair.quote == known), *chains[known])
                     reached.append(other)
     return chains
+
+
+def in_terms_of_earlier(pairs: Mapping[str, Pair | None]) -> dict[str, Chain]:
+    """Each rate as a product of earlier ones. One that they do not settle is just itself."""
+    independent: dict[str, Pair] = {}
+    found: dict[str, Chain] = {}
+    for name, pair in pairs.items():
+        if pair:
+            chain = chains_to(pair.quote, independent).get(pair.unit)
+            if chain is None:
+                independent[name], chain = pair, (Link(name, True),)
+            found[name] = chain
+    return found

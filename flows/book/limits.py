@@ -4,8 +4,9 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from flows.book.desks import BOOK, desk_path, desks_above, unknown_desk
+from flows.book.scenarios import EPISODES
 from flows.book.schema import WARN_AT, BookTable, LimitTable
-from flows.errors import UsageError
+from flows.errors import UsageError, nearest_choice
 from riskmodels import basel
 
 # The settings that only some measures take.
@@ -39,10 +40,14 @@ def parse_limits(
     """`desks` are those of the book's lines. What is wrong goes to `mistakes`."""
     known = sorted({node for desk in desks for node in desks_above(desk)})
     foreign = sorted({*currencies} - {table.base_currency})
+    scenarios = [*(one.name for one in table.scenario), *(one.name for one in EPISODES)]
     found: dict[tuple[str, str, str], Limit] = {}
     for number, given in enumerate(table.limit, 1):
         try:
             limit = _limit(given, {basel.LEVEL, *table.levels}, foreign)
+            if given.scenario and given.scenario not in scenarios:
+                advice = nearest_choice(given.scenario, scenarios)
+                raise UsageError(f"there is no scenario {given.scenario!r}. {advice}")
             # A positions file brings desks of its own, which only a run can know.
             if limit.desk != BOOK and table.positions is None and limit.desk not in known:
                 raise UsageError(unknown_desk(limit.desk, known))

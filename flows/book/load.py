@@ -19,6 +19,7 @@ from flows.book.limits import parse_limits
 from flows.book.lines import currencies_of, lines_of, make_asset
 from flows.book.mistakes import describe_mistakes, table_heading
 from flows.book.models import build_model
+from flows.book.scenarios import Scenario, parse_scenario
 from flows.book.schema import MAX_MODELS, BookTable, ScheduleTable
 from flows.book.types import BOOK, WAREHOUSE_FILE, Asset, Book, Model
 from flows.currency import chains_to
@@ -66,6 +67,7 @@ def load_book(folder: Path | str) -> Book:
     converted = chains_to(table.base_currency, {asset.name: asset.pair for asset in assets})
     desks = {line.desk for line in lines}
     limits = () if mistakes else parse_limits(table, desks, converted, mistakes)
+    scenarios = [] if mistakes else _scenarios(table, assets, mistakes)
     with _noting(mistakes, "[fund]"):
         fund = table.fund and parse_fund(table.fund, folder, list(priced))
     with _noting(mistakes, "calendar"):
@@ -107,6 +109,7 @@ def load_book(folder: Path | str) -> Book:
         calendar=calendar,
         capital=capital,
         fund=fund,
+        scenarios=tuple(scenarios),
         limits=limits,
     )
 
@@ -192,6 +195,15 @@ def _models(table: BookTable, mistakes: list[str]) -> list[Model]:
             if name in settings:
                 models.append(model)
     return models
+
+
+def _scenarios(table: BookTable, assets: list[Asset], mistakes: list[str]) -> list[Scenario]:
+    pairs = {asset.name: asset.pair for asset in assets}
+    scenarios: list[Scenario] = []
+    for one in table.scenario:
+        with _noting(mistakes, f"scenario {one.name!r}"):
+            scenarios.append(parse_scenario(one, pairs, scenarios))
+    return scenarios
 
 
 def _ledger(

@@ -15,6 +15,7 @@ _INNER_TABLES: dict[str | int, type[BaseModel]] = {
     "position": schema.PositionTable,
     "cash": schema.CashTable,
     "forward": schema.ForwardTable,
+    "scenario": schema.ScenarioTable,
     "capital": schema.CapitalTable,
     "limit": schema.LimitTable,
     "fund": schema.FundTable,

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 MAX_ASSETS = 20_000
 MAX_LINES = 100_000
 MAX_MODELS = 200
+MAX_SCENARIOS = 1000
 MAX_WINDOW = 50_000
 MAX_WAIT_MINUTES = 1440
 WARN_AT = 0.8
@@ -133,6 +134,22 @@ class LimitTable(_OnADesk):
     scenario: Name | None = Field(None, description='the name of a scenario, such as "Lehman"')
 
 
+class ScenarioTable(_Table):
+    """A `[[scenario]]`: shocks, two dates to replay, or a loss to find the likeliest cause of."""
+
+    name: Name = Field(description='a name of its own, such as "Lehman"')
+    shocks: dict[str, float] | None = Field(
+        None,
+        min_length=1,
+        max_length=MAX_ASSETS,
+        description='assets and their moves as fractions, such as { SP500 = -0.20, "BRK.B" = 0.1 }',
+    )
+    implied: bool = Field(False, description="true or false, without quotes")
+    start: dt.date | None = Field(None, description="a date without quotes, such as 2008-09-12")
+    end: dt.date | None = Field(None, description="a date without quotes, such as 2008-10-10")
+    loss: Positive | None = Field(None, description="a positive amount, such as 2_000_000")
+
+
 def _tables(name: str) -> Any:
     wanted = f"up to {MAX_LINES:,} [[{name}]] tables, with double brackets"
     return Field([], max_length=MAX_LINES, description=wanted)
@@ -224,4 +241,9 @@ class BookTable(_Table):
     position: list[PositionTable] = _tables("position")
     cash: list[CashTable] = _tables("cash")
     forward: list[ForwardTable] = _tables("forward")
+    scenario: list[ScenarioTable] = Field(
+        [],
+        max_length=MAX_SCENARIOS,
+        description=f"up to {MAX_SCENARIOS:,} [[scenario]] tables, with double brackets",
+    )
     limit: list[LimitTable] = _tables("limit")

@@ -14,6 +14,7 @@ import riskmodels
 from flows.book.capital import CapitalSettings, Fund
 from flows.book.desks import BOOK as BOOK
 from flows.book.limits import Limit
+from flows.book.scenarios import Scenario
 from flows.currency import Pair
 
 if TYPE_CHECKING:
@@ -118,6 +119,7 @@ class Book:
     wait_minutes: float = 0
     capital: CapitalSettings = field(default_factory=CapitalSettings)
     fund: Fund | None = None
+    scenarios: tuple[Scenario, ...] = ()
     limits: tuple[Limit, ...] = ()
 
     @property

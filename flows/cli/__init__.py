@@ -25,6 +25,7 @@ COMMANDS = (
     "status",
     "serve",
     "whatif",
+    "reverse",
     "check",
     "models",
     "study",

@@ -85,7 +85,8 @@ class Past:
         """`candidates` may stand in for a factor that names no proxy. The first wins a tie."""
         self.steps, self._candidates, self._as_of = steps, candidates, as_of
         self._carried: dict[str, Floats] = {}
-        self._proxies: dict[str, Proxy] = {}
+        # Of the factors that have been carried back so far.
+        self.proxies: dict[str, Proxy] = {}
 
     def growth(self, name: str) -> Floats:
         """What 1 became in each step. For a young factor, its proxy says so at first."""
@@ -99,7 +100,7 @@ class Past:
         """Over all the steps, later ones too: cut them with `through`."""
         growth = {link.factor: self.growth(link.factor) for chain in chains for link in chain}
         moves = moves_of(chains, growth, len(self.steps.dates))
-        used = {name: proxy for name, proxy in self._proxies.items() if name in growth}
+        used = {name: proxy for name, proxy in self.proxies.items() if name in growth}
         return Scenarios(self.steps.starts, self.steps.dates, moves, growth, used)
 
     def hashes(self, chain: Chain) -> Hashes:
@@ -124,7 +125,7 @@ class Past:
         are_prices = is_alike(proxy) and not factors[name].pair
         growth, beta = proxies.carried_back(own, known, self.growth(proxy), are_prices)
         self._carried[name] = growth
-        self._proxies[name] = Proxy(proxy, beta, known.stop - known.start)
+        self.proxies[name] = Proxy(proxy, beta, known.stop - known.start)
 
 
 def older_proxy(market: Market, name: str) -> str | None:

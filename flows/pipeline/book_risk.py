@@ -24,6 +24,7 @@ from flows.pipeline.desks.risk import update_desks
 from flows.pipeline.fund_days import update_fund
 from flows.pipeline.position_risk import position_rows
 from flows.pipeline.run import Run
+from flows.pipeline.scenario_days import update_scenarios
 from flows.pipeline.stored_book import analysis_as_last_run
 from flows.positions.valuation import Valuation
 from flows.series import Days, Hashes, Indices, Mask, count_through, latest_through
@@ -80,6 +81,7 @@ def _update(writer: DayWriter, book: Book, analysis: Analysis, new_days: list[dt
     update_desks(writer, analysis, columns, held, reported)
     update_capital(writer, analysis, book.capital, columns, held, reported)
     update_fund(writer, analysis, book.fund, columns[reported], held[reported], new_days)
+    update_scenarios(writer, book, analysis.valuation, columns[reported], held[reported], new_days)
 
 
 def _with_year_before(is_reported: Mask, return_numbers: Indices) -> Mask:

@@ -34,6 +34,22 @@ def analysis_as_last_run(warehouse: Warehouse, book: Book, day: dt.date) -> Anal
     return Analysis(valuation, Forecaster(official, covariates), stress_end)
 
 
+def chosen_day(stored: list[dt.date], asked: dt.date | None) -> dt.date:
+    """The day that --as-of names among those with a stored VaR, or else the latest."""
+    if not stored:
+        raise UsageError(
+            "No VaR of the whole book is stored, so there is nothing to start from. "
+            "`tailwatch run` makes it, or says why it cannot."
+        )
+    if asked is None or asked in stored:
+        return asked or stored[-1]
+    before, after = [day for day in stored if day < asked], [day for day in stored if day > asked]
+    raise UsageError(
+        f"--as-of: no VaR of the whole book is stored for {asked}. "
+        f"Nearest stored: {' and '.join(map(str, before[-1:] + after[:1]))}."
+    )
+
+
 def _first_change(warehouse: Warehouse, valuation: Valuation, day: dt.date) -> str:
     stored = store.exposures_between(warehouse, day - _DAYS_COMPARED, day)
     names = [*valuation.exposures.assets, BOOK]

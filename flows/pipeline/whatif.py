@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from flows.book import Book
-from flows.errors import UsageError
 from flows.measures.analysis import Analysis
 from flows.measures.forecasting import Series
 from flows.measures.stress import Replay
 from flows.pipeline.capital_whatif import CapitalRecord
-from flows.pipeline.stored_book import analysis_as_last_run
+from flows.pipeline.stored_book import analysis_as_last_run, chosen_day
 from flows.positions.declarations import is_edited
 from flows.positions.revaluation import Snapshot
 from flows.positions.trades import Trade, with_trades
@@ -53,7 +52,7 @@ def what_if(
 ) -> WhatIf:
     model, _ = store.last_settings(warehouse)
     stored_var = store.book_var(warehouse, model)
-    day = _chosen_day(sorted(stored_var), as_of)
+    day = chosen_day(sorted(stored_var), as_of)
     analysis = analysis_as_last_run(warehouse, book, day)
     valuation = analysis.valuation
     traded = with_trades(valuation, valuation.place_of(day), trades)
@@ -94,21 +93,6 @@ def what_if(
 
 def _number(figure: float | None) -> float:
     return math.nan if figure is None else figure
-
-
-def _chosen_day(stored: list[dt.date], asked: dt.date | None) -> dt.date:
-    if not stored:
-        raise UsageError(
-            "No VaR of the whole book is stored, so there is nothing to compare with. "
-            "`tailwatch run` makes it, or says why it cannot."
-        )
-    if asked is None or asked in stored:
-        return asked or stored[-1]
-    before, after = [day for day in stored if day < asked], [day for day in stored if day > asked]
-    raise UsageError(
-        f"--as-of: no VaR of the whole book is stored for {asked}. "
-        f"Nearest stored: {' and '.join(map(str, before[-1:] + after[:1]))}."
-    )
 
 
 class _Record(NamedTuple):

@@ -337,3 +337,39 @@ create table store.classification_versions (
     from_run integer not null,
     to_run integer
 );
+
+-- The scenarios in force on each reported day. Its fingerprint also covers the two tables after it.
+create table store.scenario_set_versions (
+    as_of date not null,
+    definitions varchar not null,  -- JSON
+    fingerprint ubigint not null,
+    from_run integer not null,
+    to_run integer
+);
+
+create table store.scenario_loss_versions (
+    as_of date not null,
+    scenario varchar not null,
+    desk varchar not null,
+    kind varchar not null,
+    start_date date,
+    end_date date,
+    loss_money double,
+    worst_asset varchar,
+    worst_asset_loss_money double,
+    proxied_share double not null,
+    reason varchar not null,
+    from_run integer not null,
+    to_run integer
+);
+
+create table store.scenario_move_versions (
+    as_of date not null,
+    scenario varchar not null,
+    factor varchar not null,
+    move double,
+    is_given boolean not null,
+    proxy varchar,
+    from_run integer not null,
+    to_run integer
+);

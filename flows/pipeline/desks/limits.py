@@ -5,7 +5,7 @@ import datetime as dt
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from flows.book import BOOK
 from flows.book.limits import Limit
 from flows.figures import Row
 from flows.measures.analysis import Analysis
-from flows.measures.usage import Forecasts, Gauge, ScenarioLosses, Usage, is_over
+from flows.measures.usage import Forecasts, Gauge, Usage, is_over
 from flows.pipeline.run import Run
+from flows.pipeline.scenario_days import losses_in_force
 from flows.series import latest_through
 from flows.warehouse import Warehouse, book_risk, desks, runlog
 from flows.warehouse import limits as store
@@ -34,11 +35,7 @@ def gauge_of(
     warehouse: Warehouse, analysis: Analysis, day: dt.date, forecasts: Forecasts | None = None
 ) -> Gauge:
     """For the positions of `analysis`, under the scenarios of that stored day."""
-
-    def find_losses(analysis: Analysis, day: dt.date) -> ScenarioLosses:
-        return ScenarioLosses({}, [])  # SCENARIOS PLUG IN HERE
-
-    return Gauge(analysis, day, find_losses, forecasts or {})
+    return Gauge(analysis, day, partial(losses_in_force, warehouse), forecasts or {})
 
 
 def update_limits(run: Run, analysis: Analysis, day: dt.date | None) -> None:

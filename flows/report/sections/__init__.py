@@ -2,13 +2,14 @@
 
 from flows.figures import Tables, ViewRows
 from flows.report import fields
-from flows.report.sections import causes, currencies, fund, proxies, standardised
+from flows.report.sections import causes, currencies, fund, proxies, scenarios, standardised
 from flows.report.sections.base import Section
 
 # In the order of the page.
 SECTIONS: tuple[Section, ...] = (
     fund.SECTION,
     currencies.SECTION,
+    scenarios.SECTION,
     proxies.SECTION,
     causes.SECTION,
     standardised.SECTION,
