@@ -2,14 +2,33 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test install lint benchmarks
+.PHONY: demo test test-quick test-slow install lint docs benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/tailwatch demo demo
 
-test: $(VENV)/.installed-dev $(VENV)/old-duckdb
-	$(BIN)/python -c "import riskmodels; riskmodels.compile_kernels()"
+# Compiling first spares each worker from doing it.
+PYTEST := $(BIN)/python -c "import riskmodels; riskmodels.compile_kernels()" && \
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+# The parts of the product one by one, and the book whose figures were worked by hand.
+QUICK_TESTS := $(addprefix tests/flows/,book controls ingest market measures positions quality) \
+	$(addprefix tests/riskmodels/,capital naming portfolio test_api.py test_reference_values.py) \
+	tests/flows/pipeline/test_worked_example.py tests/sql
+
+test-quick: $(VENV)/.installed-dev
+	$(PYTEST) -m 'not slow' $(QUICK_TESTS)
+
+test: $(VENV)/.installed-dev $(VENV)/old-duckdb
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/.installed-dev $(VENV)/old-duckdb
+	$(PYTEST) -m slow
+
+# Any warning fails it, and a link to a missing page or heading is one.
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/site
+	@echo "The manual: $(CURDIR)/build/site/index.html"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -37,7 +56,11 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
-	$(INSTALL) -e '.[dev]'
+	$(INSTALL) -e '.[dev,docs]'
+	@touch $@ $(VENV)/.installed $(VENV)/.installed-docs
+
+$(VENV)/.installed-docs: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) -e '.[docs]'
 	@touch $@ $(VENV)/.installed
 
 # The tests open the warehouse with the oldest client that the manual promises. It has wheels up to

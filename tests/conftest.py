@@ -8,6 +8,7 @@ from tests.commands import own_settings, prefect_api, started, tailwatch  # noqa
 from tests.network_guard import no_outside_host, refused_hosts  # noqa: F401  (autouse fixtures)
 from tests.servers import bucket, object_store, postgres  # noqa: F401  (fixtures)
 from tests.skips import pytest_addoption, pytest_sessionfinish  # noqa: F401  (hooks)
+from tests.speeds import pytest_collection_modifyitems  # noqa: F401  (hook)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

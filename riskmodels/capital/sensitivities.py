@@ -21,11 +21,11 @@ _Weighted = Mapping[tuple[str, float | str], float]
 class Sensitivity(NamedTuple):
     """The change in value for a unit change in one risk factor (21.19 to 21.24).
 
-    | `risk_class` | `bucket` | `name` | `factor` |
-    |---|---|---|---|
-    | "equity" | 1 to 13 | the issuer or index | "spot" or "repo" |
-    | "fx" | a currency | the same currency | "spot" |
-    | "rates" | a currency | the curve | a tenor in years, "inflation" or "basis" |
+    For each `risk_class`, the `bucket`, `name` and `factor` are:
+
+    - "equity": 1 to 13; the issuer or index; "spot" or "repo".
+    - "fx": a currency; the same currency; "spot".
+    - "rates": a currency; the curve; a tenor in years, "inflation" or "basis".
     """
 
     risk_class: str

@@ -13,6 +13,8 @@ from tests.books import assert_same_figures, backfill, figures
 from tests.commands import Command, wait_for
 from tests.faults import TODAY
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 START, MODELS = "2007-07-02", ["garch-t", "garch-pot"]

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+import pytest
 
 import flows
 from flows.book.schema import ScheduleTable
@@ -16,6 +17,8 @@ from tests.alert_inbox import SECRET
 from tests.books import QUICK, position, sample, write_book
 from tests.commands import Api, Command, are_gone, read_until, wait_for
 from tests.faults import TODAY, problems
+
+pytestmark = pytest.mark.slow
 
 PREFECT_YAML = Path(flows.__file__).parents[1] / "prefect.yaml"
 

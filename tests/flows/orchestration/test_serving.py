@@ -9,6 +9,8 @@ import pytest
 
 from tests.commands import Api, Command, read_until, wait_for
 
+pytestmark = pytest.mark.slow
+
 LOGIN = "risk:let-me-in"
 
 

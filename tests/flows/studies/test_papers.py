@@ -13,6 +13,8 @@ from flows.studies import STUDIES, rerun
 from flows.studies.results import Key
 from tests.reference_data import reference_file
 
+pytestmark = pytest.mark.slow
+
 
 def run(study, out):
     results = rerun(study, reference_file("prices"), out)
