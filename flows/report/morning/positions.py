@@ -36,8 +36,13 @@ def positions_section(figures: DayFigures, book: Row, positions: list[Row]) -> l
         "columns take each position alone, without its currency's move, and the book's exposure is "
         "gross. Select a name to see its detail."
     )
-    rows = [_row(figures, row, anchor_of(row["asset"])) for row in positions]
-    rows += _cash_and_forwards(figures)
+    alone = _as_part_of_the_book(figures)
+    rows = [
+        _row(figures, row, anchor_of(row["asset"]))
+        | (alone.get(row["asset"], {}) if row["status"] == "missing" else {})
+        for row in positions
+    ]
+    rows += [row | {"name": name} for name, row in alone.items() if name not in figures.assets]
     table = Table(
         columns,
         rows,
@@ -49,19 +54,18 @@ def positions_section(figures: DayFigures, book: Row, positions: list[Row]) -> l
     return [Heading("Positions", anchor="positions"), table]
 
 
-def _cash_and_forwards(figures: DayFigures) -> list[Row]:
-    """They have no prices of their own, and so no record of exceptions."""
-    return [
-        {
-            "name": Cell(row["asset"], row["asset"]),
+def _as_part_of_the_book(figures: DayFigures) -> dict[str, Row]:
+    """All that there is for cash, a forward or a young asset, which have no forecasts."""
+    return {
+        row["asset"]: {
             "exposure": row["exposure"],
             "var_money": row["standalone_var_money"],
             "es_money": row["standalone_es_money"],
             "var_contribution_money": row["var_money"],
         }
         for row in rows_of(figures.book_views["contributions"])
-        if row["level"] == basel.LEVEL and row["asset"] not in figures.assets
-    ]
+        if row["level"] == basel.LEVEL
+    }
 
 
 def _row(figures: DayFigures, row: Row, anchor: str) -> Row:
