@@ -20,7 +20,7 @@ class Replayed(NamedTuple):
     growth: float
     reason: str = ""
     is_proxied: bool = False
-    # One of the two days was a holiday for it, so the close before stands in.
+    # It had no close on one of the two days, so the close before stands in.
     is_carried: bool = False
     has_traded: bool = True
 
@@ -60,15 +60,17 @@ class Replays:
     def _between(self, name: str, start: dt.date, end: dt.date) -> Replayed:
         market, dates = self._market, self._market.factors[name].closes.dates
         closes = [dates[count_through(dates, day) - 1].item() for day in (start, end)]
-        is_carried = False
+        is_carried, has_traded = False, closes[0] < closes[1]
         for day, close in zip((start, end), closes, strict=True):
             if (day - close).days <= max(day.weekday() - _FRIDAY, 0):
                 continue
-            if missed_trading_days(dates, day, market.factors[name].calendar, since=day).is_gap:
+            missed = missed_trading_days(dates, day, market.factors[name].calendar, since=day)
+            # One missing close is passed over, unless the move would then be no move at all.
+            if len(missed.trailing) > has_traded:
                 return _uncovered(f"{name} has no close for {day}: its last before is of {close}.")
             is_carried = True
         growth = market.levels[name].growth(np.array([*map(market.column_of, closes)]))
-        return Replayed(growth.item(), is_carried=is_carried, has_traded=closes[0] < closes[1])
+        return Replayed(growth.item(), is_carried=is_carried, has_traded=has_traded)
 
 
 def _uncovered(reason: str) -> Replayed:

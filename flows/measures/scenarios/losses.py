@@ -145,7 +145,7 @@ class _Legs:
         if standing_in := [f"{proxies[name]} for {name}" for name in factors if name in proxies]:
             caveats.append(f"Rests on proxies: {some_names(standing_in)}.")
         if carried := [name for name, one in own.items() if one.is_carried]:
-            caveats.append(f"Over a holiday, at the close before: {some_names(carried)}.")
+            caveats.append(f"For want of a close, at the one before: {some_names(carried)}.")
 
         by_asset: dict[str, float] = {}
         for row in rows:

@@ -98,6 +98,16 @@ def test_an_edited_scenario_changes_no_earlier_day(copy):
     assert losses(copy).keys() == {"New", "Autumn 2008"}
 
 
+def test_a_limit_is_on_the_loss_of_its_scenario(copy):
+    limit = '[[limit]]\nmeasure = "scenario_loss"\namount = 150_000\ndesk = "Equities/US"\n'
+    run(write(copy, f'{SCENARIOS}{limit}scenario = "<b>Fall</b>"\n{limit}'), DAYS[-1])
+    used = dict(query(copy, "select subject, used from limits where is_breach").to_numpy().tolist())
+    lehman = losses(copy, desk="Equities/US")["Lehman"]
+    assert used == pytest.approx({"<b>Fall</b>": 200_000, "": lehman})
+    with pytest.raises(TailwatchError, match="Did you mean 'Lehman'"):
+        run(write(copy, f'{SCENARIOS}{limit}scenario = "Leman"'))
+
+
 def test_every_file_of_the_report_has_them(caught_up):
     stored = query(caught_up, "from scenario_losses where as_of = ?", [DAYS[-1]])
     expected = pytest.approx(sorted(stored["loss_money"]))

@@ -128,6 +128,16 @@ def test_a_replay_that_history_does_not_cover_has_a_reason_and_no_figure():
         assert reason in loss.reason
 
 
+def test_one_missing_close_is_told_of_and_never_taken_for_no_move():
+    whole = sample("SP500", "2008", "2009")
+    book = value(asset("A", whole.drop(pd.Timestamp("2008-10-10")), 100), asset("B", whole, 100))
+    loss = replay(book, "2008-09-12", "2008-10-10")["BOOK"]
+    left = (whole["2008-10-09"] + whole["2008-10-10"]) / whole["2008-09-12"]
+    assert loss.money == pytest.approx(100 * (2 - left))
+    assert loss.reason == "For want of a close, at the one before: A."
+    assert math.isnan(replay(book, "2008-10-09", "2008-10-10")["BOOK"].money)
+
+
 def test_a_replay_marks_what_rests_on_a_proxy():
     old = sample("SP500", "2006", "2012")
     young = old["2011":] ** 1.5

@@ -48,6 +48,19 @@ def test_it_is_the_nearest_move_that_scipy_finds(loss):
     assert found.distance == pytest.approx(np.sqrt(best.fun), rel=1e-6)
 
 
+def test_a_hedged_book_that_loses_both_ways_gets_the_nearer():
+    snapshot = snapshot_of(
+        asset("SP500", PRICES["SP500"], 9),
+        asset("NASDAQ", PRICES["NASDAQ"], -7.2 / PRICES["EURUSD"].iloc[-1], "EUR", kind="future"),
+        asset("EURUSD", PRICES["EURUSD"]),
+    )
+    past = np.log(PRICES).diff(10).dropna().to_numpy()
+    sphere = np.random.default_rng(0).normal(size=(3, 20_000))
+    moves = np.linalg.cholesky(past.T @ past / len(past)) @ (sphere / np.hypot.reduce(sphere))
+    euro, nasdaq, sp500 = np.exp(moves * likeliest_move(snapshot, 4.1).distance)
+    assert 4.0 < (9 * (1 - sp500) - 7.2 * (1 - nasdaq) * euro).max() <= 4.1
+
+
 def test_a_loss_that_cannot_happen_is_refused():
     for assets in (
         [asset("A", PRICES["SP500"], 1000)],
