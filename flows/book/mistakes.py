@@ -31,6 +31,7 @@ def table_heading(kind: str, index: int, table: Mapping[str, Any]) -> str:
 
 
 def describe_mistakes(error: ValidationError, document: Mapping[str, Any]) -> list[str]:
+    """One sentence for each setting of `document` that the schema refused."""
     found = (
         _describe(item["type"], item["loc"], item["input"], document) for item in error.errors()
     )

@@ -156,6 +156,8 @@ def _tables(name: str) -> Any:
 
 
 class ScheduleTable(_Table):
+    """The `[schedule]` table: when the daily run starts, and how long it waits for prices."""
+
     cron: str = Field(default="30 22 * * 1-5", description='a cron line, such as "30 22 * * 1-5"')
     timezone: str = Field(default="UTC", description='a time zone, such as "Europe/London"')
     wait_minutes: float = Field(
@@ -189,6 +191,8 @@ class FundTable(_Table):
 
 
 class BookTable(_Table):
+    """The top level of `book.toml`."""
+
     name: Name | None = Field(None, description='the book\'s name, such as "Treasury"')
     base_currency: Currency = Field("USD", description='a currency code, such as "USD"')
     model: str | None = Field(None, description='a model\'s name, such as "garch-t"')

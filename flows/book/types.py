@@ -68,9 +68,11 @@ class Model:
 
     @cached_property
     def info(self) -> riskmodels.ModelInfo:
+        """The catalogue's description of it."""
         return riskmodels.describe(self.spec)
 
     def to_json(self) -> str:
+        """Its settings as text for the warehouse. Equal settings give equal text."""
         settings = {
             "name": self.spec.name,
             "window": self.spec.window,
@@ -82,6 +84,7 @@ class Model:
 
     @classmethod
     def from_json(cls, label: str, text: str) -> Model:
+        """The model whose settings `to_json` wrote."""
         settings = json.loads(text)
         spec = riskmodels.ModelSpec(settings["name"], settings["window"], settings["options"])
         return cls(label, spec, tuple(settings["levels"]), settings["refit_every"])
@@ -89,6 +92,8 @@ class Model:
 
 @dataclass(frozen=True)
 class Book:
+    """All that `book.toml` says, with defaults filled in. `load_book` makes one."""
+
     folder: Path
     name: str
     base_currency: str
@@ -124,16 +129,20 @@ class Book:
 
     @property
     def models(self) -> tuple[Model, ...]:
+        """The official model, then the challengers."""
         return (self.official, *self.challengers)
 
     @property
     def levels(self) -> tuple[float, ...]:
+        """The confidence levels at which VaR and ES are forecast."""
         return self.official.levels
 
     @property
     def warehouse_path(self) -> Path:
+        """The book's DuckDB file."""
         return self.folder / WAREHOUSE_FILE
 
     @property
     def reports_folder(self) -> Path:
+        """Where its reports are published."""
         return self.folder / "reports"

@@ -53,6 +53,7 @@ def _root(
 
 
 def build_app() -> typer.Typer:
+    """The Typer application, with every command."""
     app = typer.Typer(
         name="tailwatch",
         no_args_is_help=True,
@@ -68,6 +69,7 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    """Runs the command line. An error becomes a message and an exit status."""
     console.restart_in_utf8_mode()
     console.print_nearest_letters()
     try:
