@@ -65,7 +65,8 @@ class StressTests:
     def on(self, day: dt.date, scenarios: Iterable[Scenario]) -> list[Outcome]:
         """An episode that cannot be measured for the whole book is left out."""
         snapshot = self._valuation.snapshot(day)
-        desks = [BOOK, *(desk for desk, since in self._desks.items() if since.item() <= day)]
+        close = np.datetime64(day, "D")
+        desks = [BOOK, *(desk for desk, since in self._desks.items() if since <= close)]
         legs = _Legs(snapshot, desks) if snapshot else None
         found = []
         for scenario in scenarios:

@@ -28,6 +28,7 @@ end = 2008-11-19
 name = "Lose 100k"
 loss = 100_000
 """
+pytestmark = pytest.mark.slow
 DAYS = ["2008-11-18", "2008-11-19", "2008-11-20"]
 
 
@@ -96,6 +97,21 @@ def test_an_edited_scenario_changes_no_earlier_day(copy):
     run(write(copy, '[[scenario]]\nname = "New"\nshocks = { SP500 = -0.5 }'), DAYS[-1])
     assert losses(copy, DAYS[1]) == before
     assert losses(copy).keys() == {"New", "Autumn 2008"}
+
+
+def test_earlier_days_follow_a_shocked_assets_new_name(copy):
+    before, toml = losses(copy, DAYS[1]), copy / "book.toml"
+    text = toml.read_text(encoding="utf-8").replace("{ SP500 =", "{ SPX =")
+    toml.write_text(text.replace('"SP500"', '"SPX"\nwas = "SP500"'), encoding="utf-8")
+    run(copy, DAYS[-1])
+    assert losses(copy, DAYS[1]) == pytest.approx(before)
+
+
+def test_a_book_with_no_scenario_has_the_episodes_folded_away(copy):
+    run(write(copy, ""), DAYS[-1])
+    page = (copy / "reports" / "latest.html").read_text(encoding="utf-8")
+    assert "<summary>Well-known episodes replayed: the worst, Autumn 2008, loses USD" in page
+    assert 'id="scenarios"' not in page
 
 
 def test_a_limit_is_on_the_loss_of_its_scenario(copy):
