@@ -1,13 +1,16 @@
 import datetime as dt
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from flows.cli.options import BookOption, Format, FormatOption, date_option
 from flows.cli.output import print_rows, print_table, tell
 from flows.errors import ExitStatus, UsageError
+
+if TYPE_CHECKING:
+    from flows.pipeline.whatif import WhatIf
 
 _LABELS = {
     "gross_exposure": "Gross exposure",
@@ -52,8 +55,16 @@ def whatif(
         date_option("--as-of", "Any day that was run or backfilled. Default: the latest."),
     ] = None,
     output: FormatOption = Format.TABLE,
+    desk: Annotated[
+        str | None,
+        typer.Option(
+            "--desk",
+            metavar="DESK",
+            help="The desk that trades. Default: the one that holds most of each asset.",
+        ),
+    ] = None,
 ) -> None:
-    """Show what proposed trades would do to VaR, ES and capital. Nothing is stored.
+    """Show what proposed trades would do to VaR, ES, capital and limits. Nothing is stored.
 
     For example: tailwatch whatif --trade SP500=-2_000_000
 
@@ -69,6 +80,7 @@ def whatif(
 
     trades = [parse_trade(text, is_units=False) for text in trade or ()]
     trades += [parse_trade(text, is_units=True) for text in units or ()]
+    trades = [one._replace(desk=desk) for one in trades]
     settings = load_book(book)
     with open_warehouse(settings.warehouse_path) as warehouse:
         result = what_if(warehouse, settings, trades, as_of)
@@ -87,12 +99,83 @@ def whatif(
         title = f"{settings.name} at the close of {result.as_of}: {result.model}, in {currency}"
         print_table(rows, title, right=["Before", "After", "Change"])
         print(_MEANING)
+        _print_desks(result)
+        _print_limits(result)
     else:
         keys = {"as_of": result.as_of, "model": result.model, "currency": currency}
-        print_rows([keys | one._asdict() for one in result.changes], output)
+        print_rows([keys | row for row in _plain_rows(result)], output)
     for note in result.notes:
         tell(f"warning: {note}")
     raise typer.Exit(ExitStatus.COMPLETE if result.has_var else ExitStatus.GAPS)
+
+
+def _plain_rows(result: "WhatIf") -> list[dict[str, Any]]:
+    """A book with neither desks nor limits has no columns for them."""
+    rows = [one._asdict() for one in result.changes]
+    if not (result.desks or result.limits):
+        return rows
+
+    def moved(figure: str, level: float | None, before: float, after: float) -> dict[str, Any]:
+        change = after - before
+        return {
+            "figure": figure,
+            "level": level,
+            "before": before,
+            "after": after,
+            "change": change,
+        }
+
+    more = {"desk": "BOOK"} | dict.fromkeys(("measure", "subject", "amount", "verdict"))
+    rows = [row | more for row in rows]
+    rows += [
+        moved(f"desk_{one.measure}", one.level, one.before, one.after) | more | {"desk": one.desk}
+        for one in result.desks
+    ]
+    for one in result.limits:
+        given = one.limit._asdict() | {"verdict": one.verdict}
+        own = {name: given[name] or None for name in more}
+        rows.append(moved("limit", None, one.before.used, one.after.used) | own)
+    return rows
+
+
+def _print_desks(result: "WhatIf") -> None:
+    rows = [
+        {
+            "Desk": one.desk,
+            "": _LABELS[one.measure].format(level=f"{100 * (one.level or 0):g}%"),
+            "Before": _money(one.before),
+            "After": _money(one.after),
+            "Change": _money(one.after - one.before, sign="+"),
+        }
+        for one in result.desks
+    ]
+    if rows:
+        print()
+        print_table(rows, right=["Before", "After", "Change"])
+
+
+def _print_limits(result: "WhatIf") -> None:
+    from flows.controls.limits import title_of
+
+    if not result.limits:
+        return
+    rows = [
+        {
+            "Limit": title_of(one.limit._asdict() | {"worst": one.after.worst}),
+            "Amount": _money(one.limit.amount),
+            "Before": _money(one.before.used),
+            "After": _money(one.after.used),
+            "Verdict": one.verdict,
+        }
+        for one in result.limits
+    ]
+    print()
+    print_table(rows, right=["Amount", "Before", "After"])
+    if broken := sum(one.verdict == "broken" for one in result.limits):
+        print(f"The trade would break {broken} of these limits.")
+    for row, one in zip(rows, result.limits, strict=True):
+        if one.verdict == "not measured":
+            tell(f"warning: {row['Limit']} cannot be measured. {one.after.reason}")
 
 
 def _money(amount: float, sign: str = "") -> str:

@@ -12,7 +12,8 @@ class Kind(NamedTuple):
     """One line of the table below."""
 
     label: str
-    about: Literal["prices", "fits", "figures", "upkeep"]
+    # A notice about "desks" names its desk, or the whole book, in its message.
+    about: Literal["prices", "fits", "figures", "desks", "upkeep"]
     # Names it in an alert's title.
     topic: str = "gap in the report"
     # A gap always alerts. Besides, an "event" alerts for each day that it concerns, and is told
@@ -23,6 +24,10 @@ class Kind(NamedTuple):
 
 # Most urgent first.
 KINDS: dict[str, Kind] = {
+    "breach": Kind("Limit breached", "desks", "limit breached", "spell"),
+    "limit_unmeasured": Kind("Limit not measured", "desks", "limit not measured", "spell"),
+    "breach_passed": Kind("Limit was breached", "desks", "limit breached", "event"),
+    "breach_restated": Kind("Breach restated", "desks", "breach restated", "event"),
     "no_forecast": Kind("No forecast", "figures"),
     "stale_exposure": Kind("Result incomplete", "figures", "stale data"),
     "book_incomplete": Kind("Book incomplete", "figures"),
@@ -33,6 +38,10 @@ KINDS: dict[str, Kind] = {
     "failed_fit": Kind("Failed fit", "fits", "failed fit"),
     "exception": Kind("Exception", "figures", "new exception", "event"),
     "zone_change": Kind("Zone changed", "figures", "zone change", "event"),
+    "desk_unforecast": Kind("Desk has no VaR", "desks", "failed fit"),
+    "desk_exception": Kind("Desk exception", "desks", "new exception", "event"),
+    "limit_near": Kind("Close to a limit", "desks"),
+    "desk_backtest": Kind("Desk fails backtest", "desks", "desk backtest failed", "spell"),
     "zone_near": Kind("Zone may change", "figures"),
     "red_zone": Kind("Red zone", "figures"),
     "desk_limit": Kind("Over desk limit", "figures", "desk backtest failed", "spell"),

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 
 from flows import wording
 from flows.controls.capital import capital_findings
+from flows.controls.desks import desk_findings
 from flows.controls.exceptions import exceptions_of
 from flows.controls.kinds import kind_of
+from flows.controls.limits import limit_findings
 from flows.controls.standing import explanation_of, latest_and_before, standings
 from flows.figures import DayFigures, Row, grouped, rows_of
 from flows.notices import Notice, Severity
@@ -50,6 +52,8 @@ def _findings(figures: DayFigures) -> Iterator[Notice]:
             yield from _better_zone_ahead(row, exceptions)
     yield from _standing_breaches(figures, book)
     yield from capital_findings(figures)
+    yield from limit_findings(figures)
+    yield from desk_findings(figures)
     yield from _var_jump(figures, book)
     yield from _proxied(figures, book)
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from flows import wording
-from flows.book.desks import BOOK, desks_above, unknown_desk
+from flows.book.desks import BOOK, unknown_desk
 from flows.book.limits import Limit
 from flows.errors import nearest_choice
 from flows.measures.analysis import Analysis
@@ -56,19 +56,15 @@ class Gauge:
 
     def usage(self, limit: Limit) -> Usage:
         """A desk that holds nothing uses nothing. One that the book never had is a mistake."""
-        if limit.desk != BOOK and limit.desk not in self._desks:
-            return Usage(math.nan, unknown_desk(limit.desk, self._desks))
+        named = self.analysis.valuation.portfolio.named_desks
+        if limit.desk != BOOK and limit.desk not in named:
+            return Usage(math.nan, unknown_desk(limit.desk, named))
         desk = self.analysis.valuation.desk(limit.desk)
         if (snapshot := desk.snapshot(self.day)) is None:
             if unpriced := desk.unpriced(self.day):
                 return Usage(math.nan, f"There is no price for {wording.some_names(unpriced)}.")
             return Usage(0.0)
         return _MEASURES[limit.measure](self, limit, snapshot)
-
-    @cached_property
-    def _desks(self) -> list[str]:
-        holdings = self.analysis.valuation.portfolio.holdings
-        return sorted({node for holding in holdings for node in desks_above(holding.desk)})
 
     @cached_property
     def _scenarios(self) -> ScenarioLosses:

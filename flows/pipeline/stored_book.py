@@ -12,7 +12,7 @@ from flows.measures.forecasting import Forecaster
 from flows.pipeline import ledgers
 from flows.pipeline.positions import value_book
 from flows.positions.valuation import Valuation
-from flows.warehouse import Warehouse, prices
+from flows.warehouse import Warehouse, desks, prices
 from flows.warehouse import book_risk as store
 from flows.warehouse.forecasts import stored_models
 
@@ -23,7 +23,9 @@ _DAYS_COMPARED = dt.timedelta(days=400)
 def analysis_as_last_run(warehouse: Warehouse, book: Book, day: dt.date) -> Analysis:
     """Raises UsageError if the book's files no longer give the exposures stored up to `day`."""
     valuation = value_book(warehouse, book, prices.closes(warehouse))
-    if changed := _first_change(warehouse, valuation, day):
+    if changed := _first_change(warehouse, valuation, day) or _desk_change(
+        warehouse, valuation, day
+    ):
         raise UsageError(
             f"The positions or currencies have been edited since the last run: {changed} is not "
             "as it was stored. Bring the figures up to date with `tailwatch run` first."
@@ -48,6 +50,15 @@ def chosen_day(stored: list[dt.date], asked: dt.date | None) -> dt.date:
         f"--as-of: no VaR of the whole book is stored for {asked}. "
         f"Nearest stored: {' and '.join(map(str, before[-1:] + after[:1]))}."
     )
+
+
+def _desk_change(warehouse: Warehouse, valuation: Valuation, day: dt.date) -> str:
+    """A position that moved between desks leaves the whole book as it was."""
+    stored, at = desks.exposures_on(warehouse, day), valuation.place_of(day)
+    for name in sorted({*stored, *valuation.portfolio.desks}):
+        if np.nan_to_num(valuation.desk(name).exposures.gross[at]) != stored.get(name, 0.0):
+            return f"the desk {name} on {day}"
+    return ""
 
 
 def _first_change(warehouse: Warehouse, valuation: Valuation, day: dt.date) -> str:

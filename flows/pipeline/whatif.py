@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from flows.measures.analysis import Analysis
 from flows.measures.forecasting import Series
 from flows.measures.stress import Replay
 from flows.pipeline.capital_whatif import CapitalRecord
+from flows.pipeline.desks.whatif import DeskChange, LimitChange, Proposal, fund_limit
 from flows.pipeline.stored_book import analysis_as_last_run, chosen_day
 from flows.positions.declarations import is_edited
 from flows.positions.revaluation import Snapshot
@@ -45,6 +46,9 @@ class WhatIf:
     # Why figures are missing or rest on less than they did.
     notes: list[str]
     has_var: bool
+    # The desks that trade and those above them, and the limits on any of these or on the book.
+    desks: list[DeskChange] = field(default_factory=list)
+    limits: list[LimitChange] = field(default_factory=list)
 
 
 def what_if(
@@ -88,7 +92,12 @@ def what_if(
     notes += _history_notes(valuation.snapshot(day), traded.snapshot(day))
     if is_edited(declarations(warehouse), book):
         notes.append("Positions in book.toml were edited since the last run. That is left out.")
-    return WhatIf(day, model, changes, notes, not math.isnan(after["var", basel.LEVEL]))
+    proposal = Proposal(warehouse, analysis, traded, day)
+    limits = proposal.limits(book)
+    if (fund := ("fund_var", None)) in after:
+        limits.append(fund_limit(after["fund_limit", None], before[fund], after[fund]))
+    has_var = not math.isnan(after["var", basel.LEVEL])
+    return WhatIf(day, model, changes, notes, has_var, list(proposal.desks()), limits)
 
 
 def _number(figure: float | None) -> float:

@@ -84,6 +84,11 @@ class Portfolio:
         nodes = {node for path in paths for node in desks_above(path)}
         return sorted(nodes, key=lambda node: node.split("/"))
 
+    @cached_property
+    def named_desks(self) -> list[str]:
+        """With those whose positions were always zero, in no order that means anything."""
+        return sorted({node for one in self.holdings for node in desks_above(one.desk)})
+
     def desk(self, path: str) -> "Portfolio":
         """What a desk and those under it hold."""
         return Portfolio(tuple(h for h in self.holdings if f"{h.desk}/".startswith(f"{path}/")))

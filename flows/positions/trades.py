@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from flows.book.desks import BOOK, desk_path, unknown_desk
 from flows.errors import UsageError, nearest_choice
 from flows.positions.exposures import needed_factors
 from flows.positions.portfolio import Holding
@@ -22,6 +23,8 @@ class Trade(NamedTuple):
     # A market value in the asset's own currency, or a number of units. Negative sells.
     amount: float
     is_units: bool
+    # None for the desk that holds most of the asset.
+    desk: str | None = None
 
     @property
     def option(self) -> str:
@@ -61,7 +64,24 @@ def with_trades(valuation: Valuation, at: int, trades: Sequence[Trade]) -> Valua
                     "book.toml, `tailwatch run` first."
                 )
         amount = trade.amount, trade.is_units
-        holdings.append(Holding.constant(like.instrument, *amount, day, like.desk))
+        holdings.append(
+            Holding.constant(like.instrument, *amount, day, _desk_of(trade, valuation, at))
+        )
     return Valuation(
         portfolio.plus(holdings), market, valuation.given_days, valuation.columns[[at]]
     )
+
+
+def _desk_of(trade: Trade, valuation: Valuation, at: int) -> str:
+    portfolio, exposures = valuation.portfolio, valuation.exposures
+    if trade.desk is None:
+        sizes = dict.fromkeys((one.desk for one in portfolio.by_name[trade.asset][::-1]), 0.0)
+        for part, value in zip(exposures.parts, exposures.by_part[:, at], strict=True):
+            if part.asset == trade.asset:
+                sizes[part.desk] += abs(value)
+        return max(sizes, key=sizes.__getitem__)
+    if (desk := desk_path(trade.desk)).upper() == BOOK:
+        return ""
+    if desk not in portfolio.named_desks:
+        raise UsageError(f"--desk: {unknown_desk(desk, portfolio.named_desks)}")
+    return desk

@@ -64,3 +64,9 @@ def forecasts_on(
         {"book": BOOK, "model": model, "days": sorted(days)},
     )
     return {row[:3]: row[3:6] for row in rows}
+
+
+def exposures_on(warehouse: Warehouse, day: dt.date) -> dict[str, float]:
+    """Gross, by desk."""
+    sql = f"select desk, exposure from {DAYS} where to_run is null and date = ?"
+    return dict(warehouse.rows(sql, [day]))

@@ -54,17 +54,17 @@ def days_ever(warehouse: Warehouse) -> list[dt.date]:
     return [day for (day,) in warehouse.rows(f"select distinct as_of from {LIMITS}")]
 
 
-def restated_after(warehouse: Warehouse, run_id: int) -> list[Row]:
-    """Rows that later runs replaced, where that made or unmade a breach. `now_` is what stands."""
+def restated_after(warehouse: Warehouse, run_id: int, last: dt.date) -> list[Row]:
+    """Rows up to `last` that later runs replaced, where that made or unmade a breach."""
     return warehouse.table(
         f"""select was.*, kept.amount as now_amount, kept.used as now_used,
             kept.is_breach as now_is_breach
         from (
-            from {LIMITS} where to_run > ? and to_run > from_run
+            from {LIMITS} where to_run > ? and to_run > from_run and as_of <= ?
             qualify from_run = min(from_run) over (partition by as_of, desk, measure, subject)
         ) as was
         left join (from {LIMITS} where to_run is null) as kept using (as_of, desk, measure, subject)
         where coalesce(was.is_breach, false) != coalesce(kept.is_breach, false)
         order by desk, measure, subject, as_of""",
-        [run_id],
+        [run_id, last],
     ).to_pylist()

@@ -11,6 +11,7 @@ import numpy as np
 
 from flows.book import BOOK
 from flows.book.limits import Limit
+from flows.controls.limits import restatements
 from flows.figures import Row
 from flows.measures.analysis import Analysis
 from flows.measures.usage import Forecasts, Gauge, Usage, is_over
@@ -21,6 +22,7 @@ from flows.warehouse import Warehouse, book_risk, desks, runlog
 from flows.warehouse import limits as store
 
 FUND_VAR = "fund_var"
+_MODELLED = ("var", "es")
 
 _Rows = dict[tuple[str, str, str], Row]
 
@@ -47,6 +49,11 @@ def update_limits(run: Run, analysis: Analysis, day: dt.date | None) -> None:
     changed = runlog.first_day_changed(warehouse, runlog.last_finished(warehouse))
     if firsts := [one for one in (changed, close) if one]:
         write_limits(warehouse, run.run_id, analysis, min(firsts), [close] if close else [])
+    if day:
+        # Since the report of another day, so that running this one again says the same.
+        told = max((one.run_id for one in run.earlier if one.as_of != day), default=0)
+        changed_rows = store.restated_after(warehouse, told, day)
+        run.notices += restatements(changed_rows, run.book.base_currency)
 
 
 def _declare(run: Run, close: dt.date) -> None:
@@ -106,27 +113,23 @@ class _Day:
         self, limits: Sequence[Limit], fund: tuple[float | None, float | None, str] | None
     ) -> Iterator[tuple[tuple[str, str, str], Row]]:
         for limit in limits:
-            yield limit.key, self._row(limit, *self._usage(limit))
+            if kept := self._kept(limit):
+                yield limit.key, self._row(limit, Usage(kept["used"], kept["reason"]), kept)
+            else:
+                yield limit.key, self._row(limit, self.gauge.usage(limit))
         if fund:
             amount, used = (math.nan if one is None else one for one in fund[:2])
             limit = Limit(BOOK, FUND_VAR, amount)
-            yield limit.key, self._row(limit, Usage(used, fund[2]), self._model)
+            yield limit.key, self._row(limit, Usage(used, fund[2]))
 
-    @property
-    def _model(self) -> str:
-        return self.gauge.analysis.forecaster.model.label
+    def _kept(self, limit: Limit) -> Row | None:
+        """A past day's row stands if the model or the level that judged it is no longer in use."""
+        was, model = self.was.get(limit.key), self.gauge.analysis.forecaster.model
+        if was is None or not was["model"]:
+            return None
+        return was if was["model"] != model.label or limit.level not in model.levels else None
 
-    def _usage(self, limit: Limit) -> tuple[Usage, str]:
-        """Neither a new official model nor a figure that is no longer kept erases a breach."""
-        if (was := self.was.get(limit.key)) is None or was["used"] is None:
-            return self.gauge.usage(limit), self._model
-        if was["model"] == self._model or limit.measure not in ("var", "es"):
-            usage = self.gauge.usage(limit)
-            if not (math.isnan(usage.used) and was["is_breach"]):
-                return usage, self._model
-        return Usage(was["used"], was["reason"], was["worst"]), was["model"]
-
-    def _row(self, limit: Limit, usage: Usage, model: str) -> Row:
+    def _row(self, limit: Limit, usage: Usage, kept: Row | None = None) -> Row:
         is_breach, before = is_over(usage.used, limit.amount), self.before.get(limit.key)
         spell: Row = {"breach_since": None, "days_in_breach": 0, "cause": None}
         # A day that cannot be measured does not end a breach.
@@ -134,11 +137,12 @@ class _Day:
             spell = {name: before[name] for name in spell}
             spell["days_in_breach"] += bool(is_breach)
         elif is_breach:
-            is_kept = model != self._model
-            cause = self.was[limit.key]["cause"] if is_kept else self._cause(limit, usage, before)
+            cause = kept["cause"] if kept else self._cause(limit, usage, before)
             spell = {"breach_since": self.gauge.day, "days_in_breach": 1, "cause": cause}
-        verdict = {"as_of": self.gauge.day, "is_breach": is_breach, "model": model}
-        return limit._asdict() | usage._asdict() | spell | verdict
+        is_modelled = limit.measure in _MODELLED and is_breach is not None
+        model = self.gauge.analysis.forecaster.model.label if is_modelled else ""
+        verdict = {"is_breach": is_breach, "model": kept["model"] if kept else model}
+        return {"as_of": self.gauge.day} | limit._asdict() | usage._asdict() | spell | verdict
 
     def _cause(self, limit: Limit, usage: Usage, before: Row | None) -> str | None:
         """Trades, if the positions of the day before would have met the limit on this day."""

@@ -25,7 +25,7 @@ from flows.report.page.blocks import Tone
 from flows.report.sections import sections_of
 from flows.report.sections.fund import fund_headlines
 from flows.report.wording import signed_money
-from flows.wording import MOST_NAMED, name_of, some_names
+from flows.wording import MOST_NAMED, some_names
 from riskmodels import basel
 
 _TONES: dict[str, Tone] = {"gap": "red", "warning": "yellow", "info": "none"}
@@ -43,6 +43,7 @@ def first_screen(figures: DayFigures, tables: Tables, edition: Edition) -> list[
         "Read the current one.", f"../{archive.folder_name(figures.as_of)}/{archive.PAGE}"
     )
     blocks: list[Block] = [Callout("A later version has replaced this one.", current, _SET_ASIDE)]
+    blocks += [one for section in sections_of(tables) for one in section.leads(figures, tables)]
     if edition.replaced:
         blocks.append(_replacement(edition.version, edition.replaced, tables["summary"]))
     if book["forecast_as_of"] and (caveat := lag_note(figures, book["asset"])):
@@ -185,7 +186,8 @@ def _attention(items: list[Row]) -> list[Block]:
             remarks += map(_remark, alike)
             spare -= len(alike) - 1
         else:
-            more = f" {len(alike) - 1:,} more below: {_names(alike[1:])}."
+            names = _names(alike[1:])
+            more = f" {len(alike) - 1:,} more below{names and ': '}{names}."
             remarks.append(dataclasses.replace(first, text=first.text + more))
             folded += alike[1:]
     folded += items[len(shown) :]
@@ -201,12 +203,12 @@ def _attention(items: list[Row]) -> list[Block]:
 
 
 def _remark(item: Row) -> Remark:
-    tone = _TONES[item["severity"]]
-    return Remark(tone, kind_of(item["kind"]).label, name_of(item["asset"]), item["message"])
+    tone = "red" if item["kind"] == "breach" else _TONES[item["severity"]]
+    return Remark(tone, kind_of(item["kind"]).label, _names([item]), item["message"])
 
 
 def _names(items: list[Row]) -> str:
-    return some_names([item["asset"] for item in items])
+    return some_names(item["asset"] for item in items if kind_of(item["kind"]).about != "desks")
 
 
 def _replacement(version: int, replaced: Replaced, summary: list[Row]) -> Callout:

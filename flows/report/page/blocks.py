@@ -145,6 +145,7 @@ class Callout(Block):
     link: Link | None = None
     # A regular expression: it shows only if the page's own path matches.
     only_at: str = ""
+    is_alarm: bool = False
 
 
 @dataclass(frozen=True)
@@ -225,6 +226,8 @@ class Table(Block):
     has_filter: bool = False
     is_sortable: bool = True
     anchor: str = ""
+    # Each row has a `depth`, and folds away the deeper rows after it unless it `is_open`.
+    is_tree: bool = False
 
     def cells(self, row: Row) -> Iterable[tuple[Column, Cell]]:
         """A row's cells, each with its column."""

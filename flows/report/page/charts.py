@@ -13,7 +13,7 @@ from flows.report.page.blocks import Block, Tone
 SeriesKind = Literal["line", "dashed", "dotted", "step", "points", "marks", "bars"]
 Colour = Literal["navy", "orange", "teal", "purple", "gold", "grey", "pale", "red"]
 
-_COLOURS: tuple[Colour, ...] = ("navy", "orange", "teal", "purple", "gold", "grey")
+COLOURS: tuple[Colour, ...] = ("navy", "orange", "teal", "purple", "gold", "grey")
 _FULL_PRECISION = 12
 
 
@@ -28,6 +28,7 @@ class Series:
     colour: Colour | None = None
     # One name per point, shown on hover.
     names: Sequence[str] = ()
+    is_in_legend: bool = True
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Chart(Block):
     def colour_of(self, index: int) -> Colour:
         """The series' own colour, or the next in turn."""
         series = self.series[index]
-        return series.colour or ("red" if series.kind == "marks" else _COLOURS[index % 6])
+        return series.colour or ("red" if series.kind == "marks" else COLOURS[index % 6])
 
     def spec(self) -> dict[str, Any]:
         """What the page's script draws from."""

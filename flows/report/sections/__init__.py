@@ -2,12 +2,23 @@
 
 from flows.figures import Tables, ViewRows
 from flows.report import fields
-from flows.report.sections import causes, currencies, fund, proxies, scenarios, standardised
+from flows.report.sections import (
+    causes,
+    currencies,
+    desks,
+    fund,
+    limits,
+    proxies,
+    scenarios,
+    standardised,
+)
 from flows.report.sections.base import Section
 
 # In the order of the page.
 SECTIONS: tuple[Section, ...] = (
     fund.SECTION,
+    limits.SECTION,
+    desks.SECTION,
     currencies.SECTION,
     scenarios.SECTION,
     proxies.SECTION,

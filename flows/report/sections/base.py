@@ -34,5 +34,7 @@ class Section:
     after: Literal["first_screen", "drivers", "capital", "stress", "sign_off"] = "drivers"
     # More answers in large type on the first screen.
     headlines: Callable[[DayFigures, Tables], list[Headline]] = lambda figures, tables: []
+    # What must be read before anything else.
+    leads: Callable[[DayFigures, Tables], list[Block]] = lambda figures, tables: []
     # For the page's glossary.
     terms: Mapping[str, str] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-// Sorts and filters tables, and shows the chosen part of a page.
+// Sorts, filters and folds tables, and shows the chosen part of a page.
 // Listeners sit on the document, so they serve content that is shown later too.
 (() => {
   "use strict";
@@ -51,6 +51,32 @@
     document.dispatchEvent(new Event("contentshown"));
   }
 
+  const depthOf = (row) => Number(row?.dataset.depth ?? -1);
+
+  function showOpenBranches(body) {
+    let foldedAt = Infinity;
+    for (const row of body.rows) {
+      row.hidden = depthOf(row) > foldedAt;
+      const isOpen = row.hasAttribute("data-open");
+      if (!row.hidden) foldedAt = isOpen ? Infinity : depthOf(row);
+      row.querySelector("button")?.setAttribute("aria-expanded", isOpen);
+    }
+  }
+
+  function makeFoldable(body) {
+    for (const row of body.rows) {
+      if (depthOf(row.nextElementSibling) <= depthOf(row)) continue;
+      const button = Object.assign(document.createElement("button"), { type: "button" });
+      button.append(...row.cells[0].childNodes);
+      row.cells[0].append(button);
+      button.addEventListener("click", () => {
+        row.toggleAttribute("data-open");
+        showOpenBranches(body);
+      });
+    }
+    showOpenBranches(body);
+  }
+
   function goToPart(hash) {
     const part = document.querySelector(`script[data-anchor="${CSS.escape(hash.slice(1))}"]`);
     if (!part) return;
@@ -63,6 +89,7 @@
     select.addEventListener("change", show);
     show();
   }
+  document.querySelectorAll(".tree tbody").forEach(makeFoldable);
   for (const callout of document.querySelectorAll("[data-only-at]")) {
     callout.hidden = !new RegExp(callout.dataset.onlyAt).test(location.pathname);
   }

@@ -1,0 +1,39 @@
+"""The tree of desks in a browser, with names that must stay text."""
+
+import pytest
+
+from tests.books import run
+from tests.browser import PHONE, browser, column, opened, scrolls_sideways  # noqa: F401
+from tests.desk_book import DAYS, write
+
+TOP, UNDER = "<img src=x onerror=f()>", "=SUM(1)"
+LINES = [
+    {"asset": "SP500", "desk": f"{TOP}/{UNDER}", "position": 10e6},
+    {"asset": "NASDAQ", "desk": TOP, "position": -3e6},
+]
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    limit = [{"desk": f"{TOP}/{UNDER}", "measure": "var", "amount": 1000}]
+    run(folder := write(tmp_path_factory.mktemp("tree"), LINES, limit=limit), DAYS[0])
+    return folder / "reports" / DAYS[0]
+
+
+def test_it_unfolds_and_prints_whole(browser, report):  # noqa: F811
+    with opened(browser, report / "report.html") as page:
+        tree = page.locator("#desk-tree")
+        assert column(tree, "Desk") == ["Whole book", TOP, "Held directly", UNDER]
+        tree.get_by_role("button", name=UNDER).click()
+        assert column(tree, "Desk")[-1] == "SP500"
+        tree.get_by_role("button", name=TOP).click()
+        assert column(tree, "Desk") == ["Whole book", TOP]
+        page.emulate_media(media="print")
+        assert column(tree, "Desk")[2:] == ["Held directly", "NASDAQ", UNDER, "SP500"]
+
+
+def test_a_phones_first_screen_shows_the_breach(browser, report):  # noqa: F811
+    with opened(browser, report / "report.html", PHONE) as page:
+        assert TOP in page.locator(".alarm").inner_text()
+        assert page.locator("#limits-met .value").bounding_box()["y"] < PHONE["height"]
+        assert not scrolls_sideways(page)
