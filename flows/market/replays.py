@@ -11,7 +11,7 @@ from flows.market.market import Market
 from flows.market.proxies import Proxy
 from flows.series import count_through
 
-_FRIDAY = 4
+_A_DAY = dt.timedelta(days=1)
 
 
 class Replayed(NamedTuple):
@@ -62,15 +62,19 @@ class Replays:
         closes = [dates[count_through(dates, day) - 1].item() for day in (start, end)]
         is_carried, has_traded = False, closes[0] < closes[1]
         for day, close in zip((start, end), closes, strict=True):
-            if (day - close).days <= max(day.weekday() - _FRIDAY, 0):
-                continue
-            missed = missed_trading_days(dates, day, market.factors[name].calendar, since=day)
+            weekdays = np.busday_count(close + _A_DAY, day + _A_DAY)
+            is_carried |= bool(weekdays)
             # One missing close is passed over, unless the move would then be no move at all.
-            if len(missed.trailing) > has_traded:
+            # Calendars are slow to load, so they are asked only where holidays could decide it.
+            if weekdays > has_traded and self._missed(name, day) > has_traded:
                 return _uncovered(f"{name} has no close for {day}: its last before is of {close}.")
-            is_carried = True
         growth = market.levels[name].growth(np.array([*map(market.column_of, closes)]))
         return Replayed(growth.item(), is_carried=is_carried, has_traded=has_traded)
+
+    def _missed(self, name: str, day: dt.date) -> int:
+        factor = self._market.factors[name]
+        missed = missed_trading_days(factor.closes.dates, day, factor.calendar, since=day)
+        return len(missed.trailing)
 
 
 def _uncovered(reason: str) -> Replayed:
