@@ -26,6 +26,8 @@ MODELS = (
     *("garch-t", "garch-normal", "garch-skewt", "garch-ged", "gjr-t", "gjr-normal", "tarch-t"),
     *("tarch-normal", "egarch-t", "egarch-normal", "aparch-t", "ar1-garch-t", "ar1-garch-normal"),
     *("ar1-gjr-t", "ar1-egarch-t", "ar2-egarch-normal", "ar1_m-garch-t", "ar1_m-egarch-t"),
+    *("garch21-t", "garch12-t", "garch22-t", "gjr22-t", "egarch21-t", "egarch22-t"),
+    *("figarch-normal", "figarch-t"),
 )
 Work = Callable[[Any], Any]
 

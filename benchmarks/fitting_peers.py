@@ -1,6 +1,7 @@
 """What the fitting benchmarks share: real series, and the same models in arch and scivol."""
 
 import argparse
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -45,13 +46,15 @@ def split(name: str) -> tuple[str, str, str]:
 def fit_arch(percent: np.ndarray, name: str) -> Any:
     """Returns are in percent, as arch advises."""
     mean, volatility, law = split(name)
+    p, q = map(int, volatility[-2:]) if volatility[-1].isdigit() else (1, 1)
     process = {
-        "garch": lambda: univariate.GARCH(1, 0, 1),
-        "gjr": lambda: univariate.GARCH(1, 1, 1),
+        "garch": lambda: univariate.GARCH(p, 0, q),
+        "gjr": lambda: univariate.GARCH(p, p, q),
+        "figarch": univariate.FIGARCH,
         "tarch": lambda: univariate.GARCH(1, 1, 1, power=1.0),
-        "egarch": lambda: univariate.EGARCH(1, 1, 1),
+        "egarch": lambda: univariate.EGARCH(p, p, q),
         "aparch": lambda: univariate.APARCH(1, 1, 1),
-    }[volatility]()
+    }[volatility.rstrip("012")]()
     distribution = {
         "normal": univariate.Normal,
         "t": univariate.StudentsT,
@@ -74,8 +77,9 @@ def arch_params(percent: np.ndarray, name: str) -> dict[str, float]:
     """arch's estimates under our names. Its nu may fall to 2.05, and is raised to our 2.1."""
     renamed = {"Const": "c", "y[1]": "phi1", "y[2]": "phi2", "delta": "d"}
     renamed |= {"eta": "nu", "lambda": "skew"} | ({"nu": "delta"} if name.endswith("ged") else {})
+    lag = r"\1" if split(name)[1][-1].isdigit() else ""
     params = {
-        renamed.get(label, label.removesuffix("[1]")): float(value)
+        renamed.get(label, re.sub(r"\[(\d)]", lag, label)): float(value)
         for label, value in fit_arch(percent, name).params.items()
     }
     return params | ({"nu": max(params["nu"], 2.1)} if "nu" in params else {})

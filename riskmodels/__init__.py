@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from riskmodels.schedule import refit_ends
     from riskmodels.warmup import compile_kernels
 
-# Part of each stored forecast's fingerprint. Raise it when a release corrects results.
+# Part of each stored forecast's fingerprint. Raise it when a release corrects the results of all
+# models. For one part's, raise its `revision` in parts.py.
 NUMERICS_VERSION = 1
 
 _LAZY = {
@@ -68,9 +69,22 @@ __all__ = [
     "forecast",
     "forecast_days",
     "losses_after",
+    "numerics_version",
     "refit_ends",
     "roll",
 ]
+
+
+def numerics_version(model: str | ModelSpec) -> str:
+    """What to store with a model's forecasts. It changes when a release corrects them.
+
+    Units and sign: none. It is `NUMERICS_VERSION`, then any revision of the model's own parts.
+
+    >>> riskmodels.numerics_version("garch-t"), riskmodels.numerics_version("arma-garch-t")
+    ('1', '1.1')
+    """
+    revision = describe(model).revision
+    return f"{NUMERICS_VERSION}.{revision}" if revision else f"{NUMERICS_VERSION}"
 
 
 def __getattr__(name: str) -> Any:

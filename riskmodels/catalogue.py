@@ -44,6 +44,8 @@ class ModelInfo:
     uses_dates: bool
     options: tuple[str, ...]  # the names that it accepts
     covariates: tuple[str, ...]  # the user's own that it needs
+    # Above zero once a release has corrected the results of this model, and not those of all.
+    revision: int = 0
 
 
 def _family(structure: Structure) -> str:
@@ -52,11 +54,11 @@ def _family(structure: Structure) -> str:
         return {"historical": "historical", "tvjsu": "garch"}.get(structure.tail or "", "evt")
     if volatility in (*POWER_EWMA_FAMILY, "riskmetrics"):
         return "ewma"
-    return "garch" if mean in (None, "const") else "arma-garch" if mean == "arma" else "ar-garch"
+    return "garch" if mean in (None, "const") else "arma-garch" if "ma" in mean else "ar-garch"
 
 
 def _description(structure: Structure) -> str:
-    (mean, volatility, law, _), tail = structure.dynamics, structure.tail_part
+    (mean, volatility, law), tail = structure.dynamics[:3], structure.tail_part
     if tail and structure.on_returns:
         return tail.description
     assert volatility and law
@@ -77,6 +79,10 @@ def describe(model: str | ModelSpec) -> ModelInfo:
     """
     spec = model if isinstance(model, ModelSpec) else ModelSpec(model)
     plan = plan_for(spec.name, spec.window, spec.options)
+    if plan.has_fixed:
+        from riskmodels.estimation.fixed_values import check_fixed  # only this needs NumPy
+
+        check_fixed(plan)
     structures = [member.structure for member in plan.members]
     if named := ENSEMBLES.get(plan.name.removeprefix(ADAPTIVE)):
         description = named.description
@@ -98,4 +104,5 @@ def describe(model: str | ModelSpec) -> ModelInfo:
         uses_dates=plan.uses_dates,
         options=tuple(dict.fromkeys(name for each in structures for name in each.options)),
         covariates=tuple(name for name in covariates if name not in BUILT_IN_COVARIATES),
+        revision=sum(part.revision for each in structures for part in each.parts),
     )

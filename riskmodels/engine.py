@@ -7,6 +7,7 @@ import numpy as np
 from riskmodels.errors import ModelError
 from riskmodels.estimation.combining import Forecasts, run_plan
 from riskmodels.estimation.correction import corrected, corrections
+from riskmodels.estimation.fixed_values import check_fixed
 from riskmodels.horizon.risk import make_batch
 from riskmodels.horizon.settings import INNOVATIONS, ONE_DAY, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import (
@@ -26,12 +27,14 @@ _VALUES_PER_BATCH = 2**18
 _SIMULATED_DAYS_PER_BATCH = 256
 
 
-def _uncorrected(
+def _in_batches(
     plans: Sequence[Plan], days: Days, p: np.ndarray, sign: float, simulation: Simulation
 ) -> list[Forecasts]:
     two_step = [single for plan in plans for single in plan.two_step]
     longest = min(max((plan.window for plan in plans), default=1), len(days.returns))
     fits_per_batch = max(1, _VALUES_PER_BATCH // max(longest, 250))
+    if any(plan.is_tailored for plan in plans):
+        fits_per_batch = 1
     fit_starts = np.flatnonzero(np.diff(days.fit_ends, prepend=-1))
     edges = [*fit_starts[::fits_per_batch], len(days.ends)]
     if simulation.days > 1:
@@ -47,6 +50,17 @@ def _uncorrected(
         for plan, so_far in zip(plans, pieces, strict=True):
             so_far.append(run_plan(plan, batch))
     return [Forecasts.join(each, len(p) - 1) for each in pieces]
+
+
+def _uncorrected(
+    plans: Sequence[Plan], days: Days, p: np.ndarray, sign: float, simulation: Simulation
+) -> list[Forecasts]:
+    """Tailored models go one fit at a time, and must not hold the others to that."""
+    found: dict[Plan, Forecasts] = {}
+    for is_tailored in {plan.is_tailored for plan in plans}:
+        alike = [plan for plan in plans if plan.is_tailored == is_tailored]
+        found.update(zip(alike, _in_batches(alike, days, p, sign, simulation), strict=True))
+    return [found[plan] for plan in plans]
 
 
 def _adapted(
@@ -73,6 +87,8 @@ def run_plans(
     plans: Sequence[Plan], days: Days, p: np.ndarray, sign: float, simulation: Simulation
 ) -> list[Forecasts]:
     """Each plan's forecasts, for checked arguments."""
+    for plan in plans:
+        check_fixed(plan)
     return [
         _adapted(plan, found, days, p, sign, simulation) if plan.is_adaptive else found
         for plan, found in zip(plans, _uncorrected(plans, days, p, sign, simulation), strict=True)

@@ -11,7 +11,8 @@ from riskmodels import flags
 from riskmodels.display.fitted import Displayed
 from riskmodels.errors import ModelError, suggest
 from riskmodels.estimation import screening
-from riskmodels.estimation.combining import Combination, label
+from riskmodels.estimation.combining import Combination
+from riskmodels.estimation.fixed_values import check_fixed
 from riskmodels.estimation.inference import KINDS, Maximum, standard_errors
 from riskmodels.estimation.outcome import Batch, Outcome
 from riskmodels.forecasting import Forecast, run_request
@@ -180,8 +181,8 @@ class Fit(_Fitted):
         if not self._is_fitted:
             return []
         joint, tails = [], []
-        if model := self._step.model:
-            name = partial(model.named, self._report[screening.SCALE])
+        if self._step.model:
+            name = partial(self._step.name, self._report[screening.SCALE])
             joint = [Maximum(self._step.likelihood(), self._report[screening.THETA :], name)]
         for estimate in self._tail.estimates if self._tail else ():
             if np.isfinite(theta := estimate.maxima.theta[0]).all():
@@ -319,7 +320,7 @@ class EnsembleFit(_Fitted):
                 single = outcome.single
                 alone = Plan(single.name, (single,), single.window, outcome.needed, False)
                 member = Fit(request._replace(plan=alone), index, side, outcome)
-                self._by_label[label(single)] = member
+                self._by_label[single.label] = member
         self.members = tuple(self._by_label.values())
         self._outcomes = [member._outcomes[0] for member in self.members]
         self.nobs = max((member.nobs for member in self.members), default=0)
@@ -353,6 +354,7 @@ class EnsembleFit(_Fitted):
 
 def _fit_request(request: Request, index: pd.Index | None, side: str) -> Any:
     plan = request.plan
+    check_fixed(plan)
     batch = Batch(request.last_day(), read_levels((0.99,))[1], sign_of(side), plan.members)
     fitted: _Fitted
     if plan.is_ensemble:
@@ -376,9 +378,10 @@ def fit(
 ) -> Any:
     """Fits a model on all the returns, or the last `window`: a `Fit`, or an `EnsembleFit`.
 
-    Other keyword arguments are the model's options. `side` matters to tails that are fitted
-    afterwards, which see the negated series if it is "short". Bad data does not raise: see the
-    result's `status` and `reason`.
+    Other keyword arguments are the model's options, such as `fixed={"nu": 6}`, or
+    `variance_covariates` and `mean_covariates`, which map names to series. `side` matters to tails
+    that are fitted afterwards, which see the negated series if it is "short". Bad data does not
+    raise: see the result's `status` and `reason`.
 
     Units and sign: returns are in any unit, negative for a fall, and need no rescaling. Parameters
     are in that unit: `omega` of GARCH, for one, in its square.

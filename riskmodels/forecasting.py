@@ -10,6 +10,7 @@ import numpy as np
 from riskmodels.engine import run_plans
 from riskmodels.estimation.combining import Combination
 from riskmodels.estimation.first_step import FirstStep
+from riskmodels.estimation.fixed_values import check_fixed
 from riskmodels.horizon.risk import make_batch
 from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import Levels, read_levels, sign_of
@@ -82,6 +83,7 @@ def run_request(
     request: Request, levels: Levels, side: str, next_date: Any, simulation: Simulation
 ) -> Forecast:
     plan, (levels, p) = request.plan, read_levels(levels)
+    check_fixed(plan)
     days, sign = request.last_day(next_date), sign_of(side)
     batch = make_batch(days, p, sign, plan.two_step, simulation)
     if plan.is_ensemble or plan.is_adaptive:
@@ -93,7 +95,7 @@ def run_request(
         words = day.status[0], day.reason[0]
         return Forecast(plan.name, levels, side, *numbers, *words, day.params.copy, simulation.days)
     single, step = plan.members[0], None
-    if single.structure.tail and not single.structure.on_returns:
+    if single.structure.tail and not (single.structure.on_returns or plan.is_tailored):
         window = request.returns[-single.window :].tobytes()
         step = _remembered_step(single.structure.dynamics, window)
     alone = batch.run(single, plan.min_history, step)

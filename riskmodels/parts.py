@@ -8,9 +8,10 @@ from typing import Any
 
 
 @functools.cache
-def _imported(source: str) -> Any:
+def _imported(source: str, arguments: tuple[Any, ...]) -> Any:
     module, name = source.split(":")
-    return getattr(importlib.import_module(f"riskmodels.{module}"), name)
+    found = getattr(importlib.import_module(f"riskmodels.{module}"), name)
+    return found(*arguments) if arguments else found
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,43 @@ class Part:
     # Keyword arguments that a second step is always given.
     settings: Mapping[str, Any] = field(default_factory=dict)
     is_for_one_day: bool = False  # it gives no paths
+    arguments: tuple[Any, ...] = ()  # if any, the source is a function that makes the part of them
+    parameters: tuple[str, ...] = ()  # those of a second step that can be fixed
+    revision: int = 0  # raise it when a release corrects the results of this part alone
 
     def load(self) -> Any:
-        return _imported(self.source)
+        return _imported(self.source, self.arguments)
 
 
 MEANS = {
     "const": Part("estimation.mean:CONST", "constant mean"),
-    "ar1": Part("estimation.mean:AR1", "AR(1) mean"),
-    "ar2": Part("estimation.mean:AR2", "AR(2) mean"),
+    "ar1": Part("estimation.mean:arma", "AR(1) mean", arguments=(1, 0)),
+    "ar2": Part("estimation.mean:arma", "AR(2) mean", arguments=(2, 0)),
     "ar1_m": Part("estimation.mean:AR1_M", "AR(1) mean with a volatility premium"),
-    "arma": Part("estimation.mean:ARMA", "ARMA(1,1) mean"),
+    "arma": Part("estimation.mean:ARMA", "ARMA(1,1) mean", revision=1),
+    "ma1": Part("estimation.mean:arma", "MA(1) mean", arguments=(0, 1)),
+    "ma2": Part("estimation.mean:arma", "MA(2) mean", arguments=(0, 2)),
+    "arma12": Part("estimation.mean:arma", "ARMA(1,2) mean", arguments=(1, 2)),
+    "arma21": Part("estimation.mean:arma", "ARMA(2,1) mean", arguments=(2, 1)),
+    "arma22": Part("estimation.mean:arma", "ARMA(2,2) mean", arguments=(2, 2)),
+}
+
+
+def _orders(name: str, source: str, description: str, *more: Any) -> dict[str, Part]:
+    """As in arch and rugarch, the first order counts lags of the news."""
+    return {
+        f"{name}{p}{q}": Part(source, f"{description}({p},{q})", arguments=(p, q, *more))
+        for p, q in ((1, 0), (2, 0), (1, 2), (2, 1), (2, 2))
+    }
+
+
+# These remember more than a day, and take no premium in the mean.
+LONGER_MEMORIES = {
+    "cgarch": Part("volatility.component:COMPONENT", "component GARCH"),
+    "figarch": Part("volatility.figarch:FIGARCH", "FIGARCH(1,d,1)"),
+    **_orders("garch", "volatility.orders:garch", "GARCH"),
+    **_orders("gjr", "volatility.orders:garch", "GJR-GARCH", True),
+    **_orders("egarch", "volatility.egarch_orders:egarch", "EGARCH"),
 }
 
 VOLATILITIES = {
@@ -46,9 +73,12 @@ VOLATILITIES = {
     "ewma": Part("volatility.power:EWMA", "EWMA of squares", ("decay",)),
     "robust_ewma": Part("volatility.power:ROBUST_EWMA", "EWMA of absolute returns", ("decay",)),
     "riskmetrics": Part("volatility.threshold:RISKMETRICS", "EWMA with a set decay", ("decay",)),
+    **LONGER_MEMORIES,
 }
 # Before a second step these are fitted under the GED, and the others under the normal law.
 POWER_EWMA_FAMILY = ("ngarch", "power_ewma", "ewma", "robust_ewma")
+# These have no omega for covariates to add to.
+WITHOUT_CONSTANT = ("power_ewma", "ewma", "robust_ewma", "riskmetrics")
 
 LAWS = {
     "normal": Part("tails.normal:NORMAL", "normal tail"),
@@ -58,21 +88,37 @@ LAWS = {
     "jsu": Part("tails.johnson:JOHNSON", "Johnson SU tail"),
     "pearson4": Part("tails.pearson4:PEARSON4", "Pearson IV tail"),
     "manly": Part("tails.manly:MANLY", "Manly's exponential tail"),
+    "nig": Part("tails.nig:NIG", "normal inverse Gaussian tail"),
 }
 
 
 def _transforms(description: str, *chain: str) -> Part:
-    return Part("tails.transforms:fit_transforms", description, settings={"chain": chain})
+    source, powers = "tails.transforms:fit_transforms", tuple(f"{each}_lambda" for each in chain)
+    return Part(source, description, settings={"chain": chain}, parameters=powers)
 
 
 _PEAKS = ("threshold", "tail_fraction")
+_PARETO, _GEV = ("scale", "xi"), ("loc", "scale", "xi")
+_VARYING = tuple(f"{name}_c{term}" for name in ("gamma", "delta", "ln_h") for term in range(3))
 
 SECOND_STEPS = {
     "fhs": Part("tails.empirical:fit_empirical", "empirical quantile of the residuals"),
-    "pot": Part("tails.pot:fit_pot", "Pareto tail on the residuals", _PEAKS),
-    "gev": Part("tails.gev:fit_gev", "GEV on the residuals' block maxima", ("block",)),
-    "mixture": Part("tails.mixture:fit_mixture", "mixture of two normals", ("mixture_fit",)),
-    "tvjsu": Part("tails.varying_johnson:fit_varying_johnson", "Johnson SU of varying shape"),
+    "pot": Part("tails.pot:fit_pot", "Pareto tail on the residuals", _PEAKS, parameters=_PARETO),
+    "gev": Part(
+        "tails.gev:fit_gev", "GEV on the residuals' block maxima", ("block",), parameters=_GEV
+    ),
+    "mixture": Part(
+        "tails.mixture:fit_mixture",
+        "mixture of two normals",
+        ("mixture_fit",),
+        parameters=("q", "m1", "s1", "s2"),
+        revision=1,
+    ),
+    "tvjsu": Part(
+        "tails.varying_johnson:fit_varying_johnson",
+        "Johnson SU of varying shape",
+        parameters=_VARYING[:6],
+    ),
     "bd": _transforms("Bickel-Doksum transform", "bd"),
     "jd": _transforms("John-Draper transform", "jd"),
     "yj": _transforms("Yeo-Johnson transform", "yj"),
@@ -93,12 +139,20 @@ def _tivex(description: str, in_scale: str, in_shape: str) -> Part:
 # Tails fitted to the returns themselves. Each is a whole model.
 STAND_ALONE = {
     "historical": Part("tails.empirical:fit_empirical", "empirical quantile of the returns"),
-    "pot": Part("tails.pot:fit_pot", "generalised Pareto tail over a threshold", _PEAKS),
-    "gev": Part("tails.gev:fit_gev", "GEV on the largest loss of each block of days", ("block",)),
+    "pot": Part(
+        "tails.pot:fit_pot", "generalised Pareto tail over a threshold", _PEAKS, parameters=_PARETO
+    ),
+    "gev": Part(
+        "tails.gev:fit_gev",
+        "GEV on the largest loss of each block of days",
+        ("block",),
+        parameters=_GEV,
+    ),
     "tvjsu": Part(
         "tails.varying_johnson:fit_varying_johnson",
         "Johnson SU whose variance and shape follow the last return",
         settings={"with_variance": True},
+        parameters=_VARYING,
     ),
     "tivex": _tivex("covariates of your choice", "", ""),
     "tivex1": _tivex("volatility, year, quarter and holidays", "VTQH", "TQH"),

@@ -3,13 +3,16 @@
 import importlib
 from collections.abc import Callable
 
+from riskmodels.catalogue import CATALOGUE
 from riskmodels.compiled.jit import KERNELS, announcer
-from riskmodels.parts import LAWS, SECOND_STEPS, STAND_ALONE, VOLATILITIES
+from riskmodels.naming.ensembles import DEFAULT_MODEL
+from riskmodels.naming.plans import plan_for
 
 
 def compile_kernels(announce: Callable[[str], None] | None = None) -> None:
-    """Loads every kernel from the cache, or compiles it.
+    """Loads the kernels of the catalogue and the default model from the cache, or compiles them.
 
+    Other parts, such as FIGARCH, are compiled when first used, which is safe on any thread.
     If any must be compiled, that is said once: to `announce`, or else on standard error.
 
     Units and sign: none, as it takes and returns no figure.
@@ -17,9 +20,10 @@ def compile_kernels(announce: Callable[[str], None] | None = None) -> None:
     >>> riskmodels.compile_kernels(announce=lambda message: None)
     """
     importlib.import_module("riskmodels.engine")
-    for table in (VOLATILITIES, LAWS, SECOND_STEPS, STAND_ALONE):
-        for part in table.values():
-            part.load()
+    for model in (*CATALOGUE, DEFAULT_MODEL):
+        for member in plan_for(model, None, {}).members:
+            for part in member.structure.parts:
+                part.load()
     announcer.listener = announce
     try:
         for kernel in KERNELS:

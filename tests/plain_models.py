@@ -7,11 +7,25 @@ import math
 
 import numpy as np
 from arch.univariate import SkewStudent
+from arch.univariate.recursions_python import figarch_weights_python
 from scipy import special, stats
 
-from riskmodels.parts import MEANS, VOLATILITIES
+from riskmodels.parts import LONGER_MEMORIES, VOLATILITIES
 
-STEMS = [f"{mean}{part}" for mean in ("", *(f"{m}-" for m in MEANS)) for part in VOLATILITIES]
+# Every mean of the papers with every volatility of order (1,1).
+FIRST_ORDER_STEMS = [
+    f"{mean}{part}"
+    for mean in ("", "const-", "ar1-", "ar2-", "ar1_m-", "arma-")
+    for part in VOLATILITIES
+    if part not in LONGER_MEMORIES
+]
+# Each of the other volatilities with a mean, and each of the other means.
+LONGER_STEMS = [
+    *(f"ar1-{part}" for part in LONGER_MEMORIES),
+    *("ma1-tarch", "ma2-garch22", "arma12-egarch", "arma21-gjr21", "arma22-multiscale"),
+    *("arma-cgarch", "arma-figarch", "figarch", "cgarch"),
+]
+STEMS = FIRST_ORDER_STEMS + LONGER_STEMS
 
 
 def split(name):
@@ -79,14 +93,18 @@ def law_of(law, params):
             s, nu = 2 * (params["m"] - 1), params["nu"]
             a = math.sqrt(s * s * (s - 1) / (s * s + nu * nu))
             return Pearson4()(params["m"], nu, loc=a * nu / s, scale=a)
+        case "nig":
+            a = params["nig_shape"] / math.sqrt(1 - params["nig_skew"] ** 2)
+            mean, variance = stats.norminvgauss.stats(a, b := a * params["nig_skew"])
+            return stats.norminvgauss(a, b, -mean / np.sqrt(variance), 1 / np.sqrt(variance))
         case "manly":
             return Manly()(params["manly_lambda"])
 
 
 class Recursion:
-    """The state is sigma to a power, or in EGARCH, ln h."""
+    """Of order (1,1). The state is sigma to a power, or in EGARCH, ln h."""
 
-    def __init__(self, volatility, params):
+    def __init__(self, volatility, params, shocks):
         self.volatility, self.params = volatility, params
         self.omega = params.get("omega", params.get("a0", 0.0))
         self.beta = params.get("beta", params.get("a1", params.get("lambda")))
@@ -95,84 +113,156 @@ class Recursion:
         if self.alpha is None:
             g = k * (math.gamma(3 / k) / math.gamma(1 / k)) ** (k / 2)
             self.alpha = params.get("a2", 1 - self.beta) * g
+        square = float(np.mean(shocks**2))
+        self.state, self.last_news = math.log(square), 0.0
+        if volatility != "egarch":
+            self.state, self.last_news = square ** (k / 2), float(self.news(shocks).mean())
 
     def news(self, e):
+        if self.volatility == "egarch":
+            z = e / math.exp(self.state / 2)
+            return self.alpha * (abs(z) - math.sqrt(2 / math.pi)) + self.gamma * z
         if self.volatility == "aparch":
             return self.alpha * (abs(e) - self.gamma * e) ** self.power
         return (self.alpha + self.gamma * (e < 0)) * abs(e) ** self.power
 
-    def first(self, shocks):
-        square = float(np.mean(shocks**2))
-        if self.volatility == "egarch":
-            return self.omega + self.beta * math.log(square)
-        return self.omega + float(self.news(shocks).mean()) + self.beta * square ** (self.power / 2)
-
-    def sigma(self, state):
+    def sigma(self, lift):
+        self.state = state = self.omega + lift + self.last_news + self.beta * self.state
         return math.exp(state / 2) if self.volatility == "egarch" else state ** (1 / self.power)
 
-    def next(self, state, e):
-        if self.volatility != "egarch":
-            return self.omega + self.news(e) + self.beta * state
-        z = e / self.sigma(state)
-        size = abs(z) - math.sqrt(2 / math.pi)
-        return self.omega + self.alpha * size + self.gamma * z + self.beta * state
+    def see(self, e, r):
+        self.last_news = self.news(e)
 
 
-def multiscale_sigmas(returns, window, params):
-    """Each day's, and tomorrow's. They come from the returns, whatever the mean."""
-    level = float(np.mean(window[:100] ** 2))
-    rises, falls, quick, slow, sigmas = level / 2, level / 2, 0.0, 0.0, []
-    for r in [*returns, 0.0]:
-        variance = params["omega"] + params["level"] * level
-        variance += params["rises"] * rises + params["falls"] * falls
+class Orders:
+    """GARCH, GJR or EGARCH with two lags of everything. The news is a pair, for alpha and gamma."""
+
+    def __init__(self, volatility, params, shocks):
+        self.is_log, self.params, square = volatility.startswith("e"), params, np.mean(shocks**2)
+        news = (0, 0) if self.is_log else (square, np.mean(shocks**2 * (shocks < 0)))
+        self.past = [(*news, math.log(square) if self.is_log else square)] * 2
+
+    def sigma(self, lift):
+        self.state = self.params["omega"] + lift
+        for lag in (1, 2):
+            for name, value in zip(("alpha", "gamma", "beta"), self.past[-lag], strict=True):
+                self.state += self.params.get(f"{name}{lag}", 0.0) * value
+        return math.exp(self.state / 2) if self.is_log else math.sqrt(self.state)
+
+    def see(self, e, r):
+        news = e * e, e * e * (e < 0)
+        if self.is_log:
+            z = e / math.exp(self.state / 2)
+            news = abs(z) - math.sqrt(2 / math.pi), z
+        self.past.append((*news, self.state))
+
+
+class Component:
+    def __init__(self, volatility, params, shocks):
+        self.params = params | {"phi": params.get("variance_phi", params["phi"])}
+        self.h = self.q = self.square = np.mean(shocks**2)
+
+    def sigma(self, lift):
+        p, h, q = self.params, self.h, self.q
+        self.q = p["omega"] + lift + p["rho"] * q + p["phi"] * (self.square - h)
+        self.h = self.q + p["alpha"] * (self.square - q) + p["beta"] * (h - q)
+        return math.sqrt(self.h)
+
+    def see(self, e, r):
+        self.square = e * e
+
+
+class Fractional:
+    """FIGARCH, with the weights of arch."""
+
+    def __init__(self, volatility, params, shocks):
+        shape = np.array([params.get("variance_phi", params["phi"]), params["d"], params["beta"]])
+        self.weights, self.params = figarch_weights_python(shape, 1, 1, 1000), params
+        self.squares, self.floor = np.full(1000, np.mean(shocks**2)), None
+
+    def sigma(self, lift):
+        omega, beta = self.params["omega"] + lift, self.params["beta"]
+        self.floor = omega / (1 - beta) if self.floor is None else omega + beta * self.floor
+        return math.sqrt(self.floor + self.weights @ self.squares)
+
+    def see(self, e, r):
+        self.squares = np.concatenate([[e * e], self.squares[:-1]])
+
+
+class Multiscale:
+    """It starts from the returns, whatever the mean."""
+
+    def __init__(self, params, returns):
+        self.params, self.level = params, float(np.mean(returns[:100] ** 2))
+        self.rises, self.falls, self.quick, self.slow = self.level / 2, self.level / 2, 0.0, 0.0
+
+    def sigma(self, lift):
+        params, quick, slow = self.params, self.quick, self.slow
+        variance = params["omega"] + lift + params["level"] * self.level
+        variance += params["rises"] * self.rises + params["falls"] * self.falls
         variance += params["quick_up" if quick > 0 else "quick_down"] * quick**2
         variance += params["slow_up" if slow > 0 else "slow_down"] * slow**2
-        sigmas.append(math.sqrt(variance))
-        rises, falls = 0.8 * rises + 0.2 * max(r, 0) ** 2, 0.8 * falls + 0.2 * min(r, 0) ** 2
-        level = 0.97 * level + 0.03 * r * r
-        quick, slow = 0.8 * quick + 0.6 * r, 0.95 * slow + math.sqrt(1 - 0.95**2) * r
-    return sigmas
+        return math.sqrt(variance)
+
+    def see(self, e, r):
+        self.rises = 0.8 * self.rises + 0.2 * max(r, 0) ** 2
+        self.falls = 0.8 * self.falls + 0.2 * min(r, 0) ** 2
+        self.level = 0.97 * self.level + 0.03 * r * r
+        self.quick = 0.8 * self.quick + 0.6 * r
+        self.slow = 0.95 * self.slow + math.sqrt(1 - 0.95**2) * r
 
 
-def _mean(params, lag1, lag2, last_shock, sigma):
+def recursion_of(volatility, params, shocks, returns):
+    if volatility == "multiscale":
+        return Multiscale(params, returns)
+    kind = {"cgarch": Component, "figarch": Fractional}.get(volatility, Recursion)
+    return (Orders if volatility[-1].isdigit() else kind)(volatility, params, shocks)
+
+
+def _mean(name, params, returns, shocks, sigma):
+    """After those returns and shocks."""
     return (
         params.get("mu", params.get("c", 0.0))
-        + params.get("phi1", params.get("phi", 0.0)) * lag1
-        + params.get("phi2", 0.0) * lag2
-        + params.get("theta", 0.0) * last_shock
+        + params.get("phi" if split(name)[0] == "arma" else "phi1", 0.0) * returns[-1]
+        + params.get("phi2", 0.0) * returns[-2]
+        + params.get("theta", params.get("theta1", 0.0)) * shocks[-1]
+        + params.get("theta2", 0.0) * shocks[-2]
         + params.get("kappa", 0.0) * sigma
     )
 
 
-def paths(returns, name, params, fitted=None):
+def _terms(part, params, covariates, days, fitted):
+    """What the covariates add on each day. The first day has their mean over the fitted window."""
+    total = np.zeros(days)
+    for name, values in (covariates or {}).items():
+        known = np.r_[np.mean(values[: fitted - 1]), values][:days]
+        total += params.get(f"{part}_{name}", 0.0) * known
+    return total.tolist()
+
+
+def paths(returns, name, params, fitted=None, covariates=None):
     """Each day's mean and sigma, and tomorrow's. The start-up sees the first `fitted` returns."""
-    volatility, window = split(name)[1], np.asarray(returns)[:fitted]
-    past = [float(window.mean())] * 2 + np.asarray(returns).tolist()
-    if volatility == "multiscale":
-        sigmas, means = multiscale_sigmas(past[2:], window, params), []
-        for t, sigma in enumerate(sigmas):
-            shock = past[t + 1] - means[-1] if t else 0.0
-            means.append(_mean(params, past[t + 1], past[t], shock, sigma))
-        return np.array(means), np.array(sigmas)
+    window, days = np.asarray(returns)[:fitted], len(returns) + 1
+    drifts, lifts = (_terms(p, params, covariates, days, len(window)) for p in ("mean", "variance"))
+    past, shocks, size = [float(window.mean())] * 2, [0.0, 0.0], math.sqrt(np.mean(window**2))
+    for r, drift in zip(window.tolist(), drifts, strict=False):
+        shocks.append(r - drift - _mean(name, params, past, shocks, size))
+        past.append(r)
 
-    recursion = Recursion(volatility, params)
-    shocks, size = [0.0], math.sqrt(np.mean(window**2))
-    for t in range(len(window)):
-        shocks.append(past[t + 2] - _mean(params, past[t + 1], past[t], shocks[-1], size))
-
-    state, shock, means, sigmas = recursion.first(np.array(shocks[1:])), 0.0, [], []
-    for t in range(len(returns) + 1):
-        sigmas.append(recursion.sigma(state))
-        means.append(_mean(params, past[t + 1], past[t], shock, sigmas[-1]))
-        if t < len(returns):
-            shock = past[t + 2] - means[-1]
-            state = recursion.next(state, shock)
+    recursion = recursion_of(split(name)[1], params, np.array(shocks[2:]), window)
+    past, shocks, means, sigmas = past[:2], shocks[:2], [], []
+    for r, drift, lift in zip([*np.asarray(returns).tolist(), 0.0], drifts, lifts, strict=True):
+        sigmas.append(recursion.sigma(lift))
+        means.append(drift + _mean(name, params, past, shocks, sigmas[-1]))
+        past.append(r)
+        shocks.append(r - means[-1])
+        recursion.see(shocks[-1], r)
     return np.array(means), np.array(sigmas)
 
 
-def loglik(returns, name, params):
+def loglik(returns, name, params, covariates=None):
     try:
-        means, sigmas = paths(returns, name, params)
+        means, sigmas = paths(returns, name, params, covariates=covariates)
     except (OverflowError, ZeroDivisionError):
         return -math.inf
     z = (np.asarray(returns) - means[:-1]) / sigmas[:-1] - params.get("z_mean", 0.0)
@@ -181,6 +271,8 @@ def loglik(returns, name, params):
 
 def draw(law, count, rng):
     """Pearson IV and Manly by inverting their densities, summed on a fine grid."""
+    if getattr(getattr(law, "dist", None), "name", "") == "norminvgauss":
+        return law.rvs(count, random_state=rng)
     uniform = rng.random(count)
     if not isinstance(getattr(law, "dist", None), Pearson4 | Manly):
         return law.ppf(uniform)
@@ -189,14 +281,16 @@ def draw(law, count, rng):
     return np.interp(uniform, mass / mass[-1], edges[1:])
 
 
-def simulate(name, params, count, seed):
+def simulate(name, params, count, seed, covariates=None):
     _, volatility, law = split(name)
-    rng, recursion = np.random.default_rng(seed), Recursion(volatility, params)
-    state, shock, returns = recursion.first(np.array([1.0, -1.0])), 0.0, [0.0, 0.0]
-    for z in (draw(law_of(law, params), count, rng) + params.get("z_mean", 0.0)).tolist():
-        sigma = recursion.sigma(state)
-        mean = _mean(params, returns[-1], returns[-2], shock, sigma)
-        shock = sigma * z
-        returns.append(mean + shock)
-        state = recursion.next(state, shock)
+    rng, opening = np.random.default_rng(seed), np.array([1.0, -1.0])
+    recursion = recursion_of(volatility, params, opening, opening)
+    drifts, lifts = (_terms(p, params, covariates, count, count) for p in ("mean", "variance"))
+    innovations = draw(law_of(law, params), count, rng) + params.get("z_mean", 0.0)
+    returns, shocks = [0.0, 0.0], [0.0, 0.0]
+    for z, drift, lift in zip(innovations.tolist(), drifts, lifts, strict=True):
+        sigma = recursion.sigma(lift)
+        returns.append(drift + _mean(name, params, returns, shocks, sigma) + sigma * z)
+        shocks.append(sigma * z)
+        recursion.see(shocks[-1], returns[-1])
     return np.array(returns[2:])

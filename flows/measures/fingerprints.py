@@ -35,7 +35,8 @@ def book_hashes(prices: Hashes, exposures: Floats) -> Hashes:
 
 
 def model_hashes(forecaster: Forecaster, days: Days) -> Hashes:
-    settings = f"{riskmodels.NUMERICS_VERSION} {RULES_VERSION} {forecaster.model.to_json()}"
+    version = riskmodels.numerics_version(forecaster.model.spec)
+    settings = f"{version} {RULES_VERSION} {forecaster.model.to_json()}"
     hashes = np.full(len(days), hash_text(settings))
     for name in covariates_of(forecaster.model, forecaster.covariates):
         hashes = scramble(hashes) + _through(*forecaster.covariates[name], days)

@@ -141,7 +141,8 @@ class _Windows:
             self._known[key] = starts, fit_ends, hashes
 
         starts, fit_ends, hashes = self._known[key]
-        hashes = scramble(hashes + hash_text(f"{riskmodels.NUMERICS_VERSION} {model.to_json()}"))
+        version = riskmodels.numerics_version(model.spec)
+        hashes = scramble(hashes + hash_text(f"{version} {model.to_json()}"))
         if info.uses_dates:
             hashes = scramble(
                 hashes + scramble(next_trading_days(timeline.days[rows], timeline.calendar))

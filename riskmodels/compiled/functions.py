@@ -127,6 +127,24 @@ def accumulate(row: Row, carry: float, n: int) -> None:
 
 
 @subroutine
+def recur(row: Row, first_carry: float, second_carry: float, n: int) -> None:
+    """row[t] += first_carry row[t - 1] + second_carry row[t - 2], from zeros before the row."""
+    discriminant = first_carry * first_carry + 4 * second_carry
+    if second_carry == 0.0:
+        accumulate(row, first_carry, n)
+    elif discriminant >= 0:
+        # With real roots it is two first-order recursions, which run eight days at a time.
+        larger = 0.5 * (first_carry + math.copysign(math.sqrt(discriminant), first_carry))
+        accumulate(row, larger, n)
+        accumulate(row, -second_carry / larger, n)
+    else:
+        newer = older = 0.0
+        for t in range(n):
+            newer, older = (row[t] + second_carry * older) + first_carry * newer, newer
+            row[t] = newer
+
+
+@subroutine
 def digamma(x: float) -> float:
     shifted = 0.0
     while x < 12.0:

@@ -1,7 +1,7 @@
 """A compiled objective with its data, as Python sees it: to maximise, or to differentiate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -99,6 +99,9 @@ class Likelihood:
     setup: np.ndarray
     data: np.ndarray
     box: np.ndarray
+    # If fixed values tie parameters together: from theta and a step in each of its entries to the
+    # change that each step makes in each tied value.
+    tie_slopes: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
     def __call__(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
         """The log-likelihood, and the scores by parameter and day."""
@@ -118,6 +121,8 @@ class Maxima:
         starts: np.ndarray,
     ) -> None:
         self._problem = setup, np.ascontiguousarray(data), counts, box
+        self.starts = starts
+        self.tie_slopes: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
         found = np.empty((len(counts), box.shape[1] + 1))
         self.flags = np.empty(len(counts), np.int64)
         _maximise_each(*self._problem, starts, found, self.flags)
@@ -125,4 +130,10 @@ class Maxima:
 
     def likelihood(self, sample: int) -> Likelihood:
         setup, data, counts, box = self._problem
-        return Likelihood(setup, data[:, sample, : counts[sample]].copy(), box)
+        return Likelihood(setup, data[:, sample, : counts[sample]].copy(), box, self.tie_slopes)
+
+    def within(self, box: np.ndarray) -> "Maxima":
+        """The maxima in a smaller box. The present ones are one more start."""
+        setup, data, counts, _ = self._problem
+        starts = np.clip(np.vstack([self.starts, self.theta]), *box)
+        return Maxima(setup, data, counts, box, starts)

@@ -7,8 +7,8 @@ import numpy as np
 
 from riskmodels import flags
 from riskmodels.estimation.outcome import Batch, Outcome
-from riskmodels.estimation.status import DEGRADED, FAILED, OK, explain
 from riskmodels.naming.plans import Plan, Single
+from riskmodels.status import DEGRADED, FAILED, OK, explain
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,6 @@ class Forecasts:
             [reason for piece in pieces for reason in piece.reason],
             [params for piece in pieces for params in piece.params],
         )
-
-
-def label(member: Single) -> str:
-    return f"{member.name}@{member.window}"
 
 
 def _twins(members: Sequence[Single], index: int) -> list[int]:
@@ -93,7 +89,7 @@ class Combination:
         changes: list[str] = []
         troubled: dict[str, list[str]] = {}
         for index, outcome in enumerate(self.outcomes):
-            name, (status, reason) = label(outcome.single), outcome.words(day)
+            name, (status, reason) = outcome.single.label, outcome.words(day)
             if self._is_repeat[index, day]:
                 changes.append(f"dropped {name}")
                 continue
@@ -121,7 +117,7 @@ class Combination:
         words = [(OK, "") if plain else self._words(day) for day, plain in enumerate(is_plain)]
         params: list[dict[str, float]] = [{} for _ in words]
         for outcome, counts in zip(outcomes, used.tolist(), strict=True):
-            own = outcome.params(f"{label(outcome.single)}.")
+            own = outcome.params(f"{outcome.single.label}.")
             for merged, more, is_used in zip(params, own, counts, strict=True):
                 if is_used:
                     merged.update(more)

@@ -10,10 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from riskmodels.estimation.combining import Forecasts
-from riskmodels.estimation.screening import JUDGED_LEVEL
-from riskmodels.estimation.status import DEGRADED, FAILED
 from riskmodels.inputs.days import Days
 from riskmodels.naming.plans import REPLAYED_DAYS
+from riskmodels.status import DEGRADED, FAILED, JUDGED_LEVEL
 
 _STEP = 0.05
 # The factor stands still on average when exceptions come at the right rate.

@@ -1,14 +1,17 @@
 """The joint fit of a mean, a volatility and a law on each day's window, seen from Python."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from riskmodels.compiled.likelihood import Likelihood, make_setup
+from riskmodels import flags
+from riskmodels.compiled.holding import Held, with_fixed
+from riskmodels.compiled.likelihood import Likelihood
 from riskmodels.compiled.optimiser import WORK_ROWS
-from riskmodels.estimation import joint, screening
-from riskmodels.estimation.mean import ZERO, Mean
+from riskmodels.estimation import screening
+from riskmodels.estimation.covariates import WindowCovariates
+from riskmodels.estimation.joint_model import assemble, within
 from riskmodels.estimation.window_loop import (
     RESIDUALS_PATH,
     RETURNS_PATH,
@@ -19,90 +22,34 @@ from riskmodels.estimation.window_loop import (
 from riskmodels.inputs.days import Days
 from riskmodels.naming.grammar import Dynamics
 from riskmodels.naming.plans import fewest_returns
-from riskmodels.parts import LAWS, MEANS, VOLATILITIES
-from riskmodels.tails.base import Law, Named
+from riskmodels.tails.base import Named
 from riskmodels.tails.second_step import Sample
-from riskmodels.volatility.base import RETURN, SHARED_ROWS, Volatility
+from riskmodels.volatility.base import RETURN
 
 _SCREEN_ONLY = np.zeros(8, np.int64), np.zeros((2, 0))
-_NO_PATHS = np.zeros((0, 0, 0))
-
-
-@dataclass(frozen=True)
-class JointModel:
-    mean: Mean
-    volatility: Volatility
-    law: Law
-    has_location: bool
-    setup: np.ndarray
-    table: np.ndarray  # the lower bounds, the upper bounds, then the starts
-
-    def split(self, theta: np.ndarray) -> list[np.ndarray]:
-        """The parameters of the mean, the volatility and the law, and then any location."""
-        sizes = len(self.mean.names), len(self.volatility.bounds), len(self.law.bounds)
-        return np.split(theta, np.cumsum(sizes))
-
-    def named(self, scale: np.ndarray, *theta: np.ndarray) -> Named:
-        means = len(self.mean.names)
-        dynamic = means + len(self.volatility.bounds)
-        return (
-            self.mean.named(scale, *theta[:means])
-            | self.volatility.named(scale, *theta[means:dynamic])
-            | self.law.named(*theta[dynamic : dynamic + len(self.law.bounds)])
-            | ({"z_mean": theta[-1]} if self.has_location else {})
-        )
-
-    def lower_tail(
-        self, p: np.ndarray, reports: np.ndarray, sign: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The quantiles of sign z and the means below them, days x probabilities."""
-        law, end = self.law, reports.shape[1] - self.has_location
-        shape = [reports[:, column, None] for column in range(end - len(law.bounds), end)]
-        if sign < 0 and law.skew_index is not None:
-            shape[law.skew_index] = -shape[law.skew_index]
-        if not shape:
-            p = np.repeat(p[None], len(reports), axis=0)
-        quantile = law.quantile(p, *shape)
-        lower_mean = law.lower_mean(p, quantile, *shape)
-        if self.has_location:
-            return quantile + sign * reports[:, -1:], lower_mean + sign * reports[:, -1:]
-        return quantile, lower_mean
+_NO_COVARIATES, _NO_PATHS = np.zeros((0, 0)), np.zeros((0, 0, 0))
 
 
 @functools.lru_cache(maxsize=1024)
-def assemble(dynamics: Dynamics) -> JointModel | None:
-    if dynamics.volatility is None or dynamics.law is None:
-        return None
-    mean: Mean = MEANS[dynamics.mean].load() if dynamics.mean else ZERO
-    volatility: Volatility = VOLATILITIES[dynamics.volatility].load()
-    law: Law = LAWS[dynamics.law].load()
-    means, locations = len(mean.names), int(dynamics.has_location)
-
-    bounds = [*mean.bounds, *volatility.bounds, *law.bounds, *[(-2.0, 2.0)] * locations]
-    if volatility.with_decay and dynamics.decay is not None:
-        for index, value in volatility.with_decay(dynamics.decay).items():
-            bounds[means + index] = (value, value)
-    box = np.array(bounds).T
-    starts = [[*[0.0] * means, *own, *law.start, *[0.0] * locations] for own in volatility.starts]
-    distinct = dict.fromkeys(map(tuple, np.clip(starts, *box)))
-
-    settings = [means, mean.lags, mean.has_moving_average, mean.has_premium]
-    settings += [volatility.recursion.address, volatility.sensitivity.address]
-    settings += [volatility.variant, len(volatility.bounds)]
-    settings += [law.density.address, locations, joint.run_filter.address, volatility.doubt]
-    work_rows = SHARED_ROWS + volatility.own_rows + means + joint.OWN_ROWS
-    setup = make_setup(joint.objective, len(bounds), work_rows, settings)
-    return JointModel(mean, volatility, law, bool(locations), setup, np.array([*box, *distinct]))
+def _problem(dynamics: Dynamics) -> tuple[np.ndarray, np.ndarray]:
+    """The setup and the table."""
+    model = assemble(dynamics)
+    return (model.make_setup(), model.table) if model else _SCREEN_ONLY
 
 
 class FirstStep:
-    """Fits and filters at once. With `keep_paths` it can hand each window to a second step."""
+    """Fits and filters at once. With `keep_paths` it can hand each window to a second step.
+
+    With fixed parameters or covariates, the days must all share one fit.
+    """
 
     def __init__(self, dynamics: Dynamics, window: int, days: Days, keep_paths: bool) -> None:
         self.model, self.days = assemble(dynamics), days
-        setup, table = (self.model.setup, self.model.table) if self.model else _SCREEN_ONLY
-        self.reports = np.empty((len(days.ends), screening.THETA + table.shape[1]))
-        self._paths = _NO_PATHS
+        self._window, self._fewest = window, fewest_returns(dynamics.volatility)
+        self._setup, self._table = _problem(dynamics)
+        self._fixed, self._held = dict(dynamics.fixed), Held(self._table[:2], {}, 0)
+        self.reports = np.empty((len(days.ends), screening.THETA + self._table.shape[1]))
+        self._covariates, self._paths = _NO_COVARIATES, _NO_PATHS
         self._samples: dict[tuple[bool, float], Sample] = {}
         if keep_paths:
             is_new = np.ones(len(days.ends), bool)
@@ -111,8 +58,42 @@ class FirstStep:
             self.window_starts = np.maximum(days.fit_ends[self._fit_days] - window, 0)
             longest = max(min(window, days.fit_ends.max()), 1)
             self._paths = np.full((3 if self.model else 1, len(self._fit_days), longest), np.nan)
-        fewest = fewest_returns(dynamics.volatility)
-        run_windows(*days[:3], window, fewest, setup, table, self.reports, self._paths)
+        if self.model and dynamics.is_tailored:
+            self._run_tailored()
+        else:
+            self._run(self._setup, self._table)
+
+    def _run(self, setup: np.ndarray, table: np.ndarray) -> None:
+        problem = setup, table, self._covariates if table.size else _NO_COVARIATES
+        paths = self._paths if table.shape[1] == self._table.shape[1] else _NO_PATHS
+        run_windows(*self.days[:3], self._window, self._fewest, *problem, self.reports, paths)
+
+    @np.errstate(all="ignore")
+    def _run_tailored(self) -> None:
+        """What is fixed, and each covariate, must first be put on the scale of the window."""
+        assert self.model and (self.days.fit_ends == self.days.fit_ends[0]).all()
+        self._run(*_SCREEN_ONLY)
+        count, scale = int(self.reports[0, screening.COUNT]), self.reports[0, screening.SCALE]
+        if count < self._fewest or not 0 < scale < np.inf:
+            self._run(self._setup, self._table)
+            return
+        covariates = WindowCovariates.of(self.model, self.days, count)
+        self.model, self._covariates = replace(self.model, units=covariates.units), covariates.rows
+        name = functools.partial(self.model.named, scale)
+        held = Held.of(self._table[:2], name, self._fixed)
+        raised = covariates.flags | held.flags
+        if not held.flags:
+            raised |= covariates.leave_out_idle(self.model, held.box)
+            self._held = held
+        table = within(self._held.box, self._table[2:])
+        self._run(self._setup, table)
+        theta = self.reports[0, screening.THETA :]
+        if self._held.ties and np.isfinite(theta).all():
+            theta, _, trouble = held.climb(self.likelihood(), name, np.array([theta, table[2]]))
+            raised |= trouble
+            if not trouble & flags.FAILED:
+                self._run(self._setup, np.array([theta] * 3))
+        self.reports[:, screening.FLAGS] = self.reports[:, screening.FLAGS].astype(int) | raised
 
     @property
     def sigma(self) -> np.ndarray:
@@ -126,7 +107,12 @@ class FirstStep:
         if self.model is None:
             return {}
         columns = self.reports.T
-        return self.model.named(columns[screening.SCALE], *columns[screening.THETA :])
+        return self.name(columns[screening.SCALE], *columns[screening.THETA :])
+
+    def name(self, scale: np.ndarray, *theta: np.ndarray) -> Named:
+        """From a window's scale and columns of parameters to named ones."""
+        assert self.model
+        return with_fixed(self.model.named, self._fixed)(scale, *theta)
 
     def window_of(self, day: int) -> np.ndarray:
         """The returns that the day's parameters were fitted on, and any since."""
@@ -135,12 +121,18 @@ class FirstStep:
 
     def rows_of(self, day: int) -> np.ndarray:
         """The work rows over that window and the day after it, in units of the window's scale."""
+        report, rows = self.reports[day], self._data(day)
+        filter_window(self._setup, report[screening.THETA :], int(report[screening.COUNT]), rows)
+        return rows
+
+    def _data(self, day: int) -> np.ndarray:
+        """Those rows before any recursion has run."""
         assert self.model
-        report, returns = self.reports[day], self.window_of(day)
-        rows = np.zeros((self.model.setup[WORK_ROWS], len(returns) + 1))
-        rows[RETURN, :-1] = returns * (1 / report[screening.SCALE])
-        fitted = int(report[screening.COUNT])
-        filter_window(self.model.setup, report[screening.THETA :], fitted, rows)
+        returns, first = self.window_of(day), self.model.covariate_row
+        rows = np.zeros((self._setup[WORK_ROWS], len(returns) + 1))
+        rows[RETURN, :-1] = returns * (1 / self.reports[day, screening.SCALE])
+        for row, values in enumerate(self._covariates, first):
+            rows[row] = values[: len(returns) + 1]
         return rows
 
     def sample(self, on_returns: bool, sign: float) -> Sample:
@@ -160,5 +152,9 @@ class FirstStep:
     def likelihood(self) -> Likelihood:
         """That of the first fit, on its scaled window."""
         assert self.model
-        scaled = self._paths[RETURNS_PATH, :1] * (1 / self.reports[0, screening.SCALE])
-        return Likelihood(self.model.setup, scaled, self.model.table[:2])
+        data = self._data(0)[:, : int(self.reports[0, screening.COUNT])]
+        name = functools.partial(self.model.named, self.reports[0, screening.SCALE])
+        kept = self.model.covariate_row + len(self._covariates) if len(self._covariates) else 1
+        return Likelihood(
+            self._setup, data[:kept].copy(), self._held.box, self._held.slopes_of(name)
+        )

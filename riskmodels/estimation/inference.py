@@ -20,7 +20,9 @@ class Maximum(NamedTuple):
     def size(self) -> int:
         """How many parameters were estimated."""
         lower, upper = self.likelihood.box
-        return int(np.count_nonzero(lower < upper))
+        slopes = self.likelihood.tie_slopes
+        ties = len(slopes(self.theta, np.zeros_like(self.theta))) if slopes else 0
+        return int(np.count_nonzero(lower < upper)) - ties
 
 
 def _inverse(information: np.ndarray) -> np.ndarray:
@@ -30,6 +32,10 @@ def _inverse(information: np.ndarray) -> np.ndarray:
     if not np.isfinite(scaled).all() or np.linalg.eigvalsh(scaled).min(initial=1) < 1e-11:
         return np.full_like(information, np.nan)
     return np.linalg.inv(scaled) / norm
+
+
+def _unit_rows(matrix: np.ndarray) -> np.ndarray:
+    return matrix / (np.linalg.norm(matrix, axis=1, keepdims=True) + 1e-300)
 
 
 def _bend(likelihood: Likelihood, theta: np.ndarray, move: np.ndarray) -> np.ndarray:
@@ -54,13 +60,24 @@ def standard_errors(maximum: Maximum, kind: str) -> dict[str, float]:
     steps = np.minimum(1e-5 / spread, room / 3)[free]
     moves = np.eye(len(theta))[free] * steps[:, None]
 
+    # Fixed values may tie parameters together, which leaves only these directions to move in.
+    directions = np.eye(len(free))
+    if likelihood.tie_slopes:
+        _, sizes, axes = np.linalg.svd(
+            _unit_rows(likelihood.tie_slopes(theta, moves.sum(axis=0))[:, free])
+        )
+        directions = axes[np.count_nonzero(sizes > 1e-9) :].T * steps[:, None]
+
+    def inverse(information: np.ndarray) -> np.ndarray:
+        return directions @ _inverse(directions.T @ information @ directions) @ directions.T
+
     outer = scores[free] @ scores[free].T
     if kind == "opg":
-        covariance = _inverse(outer)
+        covariance = inverse(outer)
     else:
         bend = np.reshape([_bend(likelihood, theta, move)[free] for move in moves], outer.shape)
         bend /= steps[:, None]
-        covariance = _inverse((bend + bend.T) / 2)
+        covariance = inverse((bend + bend.T) / 2)
         if kind == "sandwich":
             covariance = covariance @ outer @ covariance
 

@@ -4,11 +4,27 @@ from riskmodels.compiled.functions import dot
 from riskmodels.compiled.jit import Kernel, subroutine
 from riskmodels.compiled.lanes import add_up, advance, blocks, first, load, spread, store
 from riskmodels.compiled.memory import Row, Rows, Setup, call, offset
-from riskmodels.compiled.optimiser import HALT, PARAMETERS, SETTINGS, WORK_ROWS
+from riskmodels.compiled.optimiser import HALT, PARAMETERS, WORK_ROWS
+from riskmodels.estimation.layout import (
+    COVARIATE_ROW,
+    DENSITY,
+    FILTER,
+    HAS_LOCATION,
+    HAS_PREMIUM,
+    MEAN_COVARIATES,
+    MEAN_SIZE,
+    RECURSION,
+    RESPONSE,
+    SENSITIVITY,
+    VARIANCE_COVARIATES,
+    VARIANT,
+    VOLATILITY_SIZE,
+)
 from riskmodels.estimation.mean import fill_shocks, fill_slopes
 from riskmodels.volatility.base import (
     CARRY,
     IMPACT,
+    LIFT,
     LOG_SIGMA,
     OPENING,
     OPENING_IMPACT,
@@ -16,11 +32,6 @@ from riskmodels.volatility.base import (
     SHOCK,
     SIGMA,
 )
-
-# The settings. Parameters come in the order mean, volatility, law, and the law's location.
-MEAN_SIZE, LAGS, HAS_MOVING_AVERAGE, HAS_PREMIUM = range(SETTINGS, SETTINGS + 4)
-RECURSION, SENSITIVITY, VARIANT, VOLATILITY_SIZE = range(SETTINGS + 4, SETTINGS + 8)
-DENSITY, HAS_LOCATION, FILTER, DOUBT = range(SETTINGS + 8, SETTINGS + 12)
 
 # The last work rows, counted from the end. Before them lies one for each mean parameter.
 _RESIDUAL, _DENSITY_SLOPE = -1, -2
@@ -32,9 +43,7 @@ def run_filter(setup: Setup, theta: Row, rows: Rows, n: int, length: int) -> flo
     """Fills SHOCK and SIGMA for `length` days, starting up from the first n. Returns kappa."""
     means, premium = setup[MEAN_SIZE], 0.0
     if means:
-        fill_shocks(
-            theta, setup[LAGS], setup[HAS_MOVING_AVERAGE], rows[RETURN], rows[OPENING], n, length
-        )
+        fill_shocks(setup, theta, rows, n, length)
     else:
         rows[OPENING] = rows[RETURN]
     if setup[HAS_PREMIUM]:
@@ -43,6 +52,14 @@ def run_filter(setup: Setup, theta: Row, rows: Rows, n: int, length: int) -> flo
             store(rows[SHOCK], t, load(rows[OPENING], t))
     else:
         rows[SHOCK] = rows[OPENING]
+    lifts = setup[VARIANCE_COVARIATES]
+    weights = offset(theta, means + setup[VOLATILITY_SIZE] - lifts)
+    covariates = offset(rows, setup[COVARIATE_ROW] + setup[MEAN_COVARIATES])
+    for t in blocks(length if lifts else 0):
+        lift = spread(0.0)
+        for index in range(lifts):
+            lift += weights[index] * load(covariates[index], t)
+        store(rows[LIFT], t, lift)
     call(setup[RECURSION], (setup[VARIANT], offset(theta, means), rows, n, length, premium))
     return premium
 
@@ -51,9 +68,12 @@ def run_filter(setup: Setup, theta: Row, rows: Rows, n: int, length: int) -> flo
 def _push_mean(setup: Setup, theta: Row, rows: Rows, slopes: Rows, scores: Rows, n: int) -> None:
     """Leaves d e in `slopes`, and in `scores` its direct effect on the next day's ln sigma."""
     means, sigma, impact = setup[MEAN_SIZE], rows[SIGMA], rows[IMPACT]
-    fill_slopes(
-        theta, setup[LAGS], setup[HAS_MOVING_AVERAGE], rows[RETURN], rows[OPENING], slopes, n
-    )
+    fill_slopes(setup, theta, rows, slopes, n)
+    if setup[RESPONSE]:
+        own = offset(theta, means)
+        for index in range(means):
+            call(setup[RESPONSE], (setup[VARIANT], own, rows, slopes[index], 0, scores[index], n))
+        return
     if setup[HAS_PREMIUM]:
         for t in blocks(n):
             store(slopes[means - 1], t, 1.0 - load(sigma, t))
@@ -65,6 +85,20 @@ def _push_mean(setup: Setup, theta: Row, rows: Rows, slopes: Rows, scores: Rows,
             store(score, t, load(impact, t) * load(slope, t - 1))
         if index < means - setup[HAS_PREMIUM]:
             score[0] = dot(rows[OPENING_IMPACT], slope, n)
+
+
+@subroutine
+def _push_lifts(setup: Setup, own: Row, rows: Rows, direct: Rows, n: int) -> None:
+    """A covariate's weight acts as omega does, times the covariate."""
+    lifts = setup[VARIANCE_COVARIATES]
+    covariates = offset(rows, setup[COVARIATE_ROW] + setup[MEAN_COVARIATES])
+    for index in range(lifts):
+        covariate, score = covariates[index], direct[setup[VOLATILITY_SIZE] - lifts + index]
+        if setup[RESPONSE]:
+            call(setup[RESPONSE], (setup[VARIANT], own, rows, covariate, 1, score, n))
+        else:
+            for t in blocks(n):
+                store(score, t, load(direct[0], t) * load(covariate, t))
 
 
 @Kernel
@@ -90,6 +124,7 @@ def objective(
     direct, slopes = offset(scores, means), offset(end, -OWN_ROWS - means)
     own = offset(theta, means)
     scores[0][HALT] = call(setup[SENSITIVITY], (setup[VARIANT], own, rows, direct, n, means))
+    _push_lifts(setup, own, rows, direct, n)
     if means:
         _push_mean(setup, theta, rows, slopes, scores, n)
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from riskmodels.estimation import screening
 from riskmodels.estimation.first_step import FirstStep
-from riskmodels.estimation.status import explain
 from riskmodels.flags import FAILED, FLAT
 from riskmodels.inputs.days import Days
 from riskmodels.naming.grammar import Dynamics
 from riskmodels.naming.plans import Single
+from riskmodels.status import explain
 from riskmodels.tails.second_step import TailFit
 
 _NO_FLAGS = np.zeros(0, np.int64)
@@ -73,9 +73,10 @@ class Batch:
 
         tail, tail_flags, reports = None, _NO_FLAGS, step.reports
         if part := structure.tail_part:
-            tail = part.load()(
-                step.sample(structure.on_returns, self._sign), **dict(single.settings)
-            )
+            settings = dict(single.settings)
+            if structure.dynamics.fixed and (part.parameters or "scale_covariates" in settings):
+                settings["fixed"] = structure.dynamics.fixed
+            tail = part.load()(step.sample(structure.on_returns, self._sign), **settings)
             (quantile, lower_mean), tail_flags = tail.lower_tail(self._p), tail.flags
         else:
             assert step.model

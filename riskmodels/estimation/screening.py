@@ -45,8 +45,6 @@ from riskmodels.flags import (
 FLAGS, COUNT, CENTRE, SCALE, LARGEST, MEAN, SIGMA, LAST_RESIDUAL, LOGLIK, EVALUATIONS = range(10)
 THETA = 10
 
-# Every forecast is also made at this level and judged there, whatever levels were asked for.
-JUDGED_LEVEL = 0.99
 _STALE_DAYS = 10
 
 

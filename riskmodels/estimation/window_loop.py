@@ -31,7 +31,15 @@ from riskmodels.compiled.optimiser import (
     WORK_ROWS,
 )
 from riskmodels.compiled.optimiser import EVALUATIONS as CLIMB_EVALUATIONS
-from riskmodels.estimation.joint import DOUBT, FILTER, MEAN_SIZE, VOLATILITY_SIZE
+from riskmodels.estimation.layout import (
+    COVARIATE_ROW,
+    DOUBT,
+    FILTER,
+    MEAN_SIZE,
+    RIDGE,
+    SURE_STARTS,
+    VOLATILITY_SIZE,
+)
 from riskmodels.estimation.screening import (
     CENTRE,
     COUNT,
@@ -82,7 +90,7 @@ def _search(setup: Setup, table: Row, starts: int, rows: Rows, n: int, report: R
         for i in range(size):
             is_own = raised == NO_FIT or 0 <= i - setup[MEAN_SIZE] < setup[VOLATILITY_SIZE]
             theta[i] = table[(2 + start) * size + i] if is_own else report[THETA + i]
-        if raised != NO_FIT and not was_hard:
+        if raised != NO_FIT and not was_hard and start >= setup[SURE_STARTS]:
             report[EVALUATIONS] += 1
             height = call(setup[OBJECTIVE], (setup, theta, rows, scores, n, 0))
             if not height > report[LOGLIK] - setup[DOUBT]:
@@ -95,6 +103,8 @@ def _search(setup: Setup, table: Row, starts: int, rows: Rows, n: int, report: R
             report[LOGLIK], raised = value, 0 if outcome[CONVERGED] else NOT_CONVERGED
             for i in range(size):
                 report[THETA + i] = theta[i]
+    if setup[RIDGE] and raised != NO_FIT and call(setup[RIDGE], (setup, table, rows, n, report)):
+        return 0
     return raised
 
 
@@ -127,18 +137,24 @@ def run_windows(
     fewest: int,
     setup: InIntegers,
     table: InMatrix,
+    covariates: InMatrix,
     reports: OutMatrix,
     paths: OutCube,
 ) -> None:
     """Fills a report for each day and, if `paths` has room, the paths of each distinct fit.
 
-    A setup with no parameters only screens the windows.
+    A setup with no parameters only screens the windows. `covariates` run from the first day of
+    the window, which all days must then share.
     """
     size, width, longest = setup[PARAMETERS], reports.shape[1], 0
     for day in range(len(ends)):
         longest = max(longest, ends[day] - max(fit_ends[day] - window, 0))
     rows = allocate(setup[WORK_ROWS] + size + 1, longest + MARGIN)
     raw, fit, fit_flags = rows[setup[WORK_ROWS] + size], -1, 0
+
+    for index in range(len(covariates)):
+        for t in range(covariates.shape[1]):
+            rows[setup[COVARIATE_ROW] + index][t] = covariates[index, t]
 
     for day in range(len(ends)):
         report = offset(pointer(reports), day * width)

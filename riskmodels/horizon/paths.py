@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskmodels.estimation import screening
+from riskmodels.estimation.covariates import carried_ahead
 from riskmodels.estimation.first_step import FirstStep
 from riskmodels.estimation.outcome import Outcome
 from riskmodels.horizon.draws import KNOT_PROBABILITIES, draws_for, mean_of_table
@@ -32,15 +33,21 @@ class Onward(NamedTuple):
         """`rows` are the work rows of that day's window, and end with tomorrow."""
         model, report = step.model, step.reports[day]
         assert model
-        of_mean, of_volatility = model.split(report[screening.THETA :])[:2]
-        constant, *mean = model.mean.coefficients(of_mean)
-        constants, state = model.volatility.resume(of_volatility, rows, days)
+        parts = model.split(report[screening.THETA :])
+        constant, *mean = model.mean.coefficients(parts.mean)
+        constants, state = model.volatility.resume(parts.volatility, rows, days)
         opening = np.r_[np.zeros(STATE), state]
         opening[SIGMA] = report[screening.SIGMA] / report[screening.SCALE]
         # The filter takes tomorrow's return to be zero, so its shock is minus its mean.
         opening[NEXT_MEAN] = -rows[OPENING, -1]
         opening[LATER_MEAN] = mean[1] * rows[RETURN, -2] + mean[3] * rows[SHOCK, -2]
         shifts = np.array([np.full(days, constant), np.zeros(days)])
+        weights = [*parts.mean_weights, *parts.variance_weights]
+        for index, weight in enumerate(weights):
+            ahead = carried_ahead(
+                rows[model.covariate_row + index], int(report[screening.COUNT]), days
+            )
+            shifts[int(index >= len(parts.mean_weights))] += weight * ahead
         return cls(np.array(constants, float), opening, np.array(mean), shifts)
 
 

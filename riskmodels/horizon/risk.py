@@ -7,11 +7,11 @@ import numpy as np
 from riskmodels import flags
 from riskmodels.estimation.first_step import FirstStep
 from riskmodels.estimation.outcome import Batch, Outcome
-from riskmodels.estimation.screening import JUDGED_LEVEL
 from riskmodels.horizon.paths import Simulator
 from riskmodels.horizon.settings import Simulation
 from riskmodels.inputs.days import Days
 from riskmodels.naming.plans import Single
+from riskmodels.status import JUDGED_LEVEL
 
 # The status must not depend on the levels asked for, so it is settled at these.
 _JUDGED = 1 - np.array([JUDGED_LEVEL, 0.95, 0.975, 0.999])

@@ -58,7 +58,7 @@ def exact_variances(step: FirstStep, days: int) -> np.ndarray | None:
     if not model.law.is_standardised:
         return None
     onward, variances = Onward.of(step, 0, step.rows_of(0), days), np.empty(days)
-    share = _fall_share(model.law, model.split(report[screening.THETA :])[2])
+    share = _fall_share(model.law, model.split(report[screening.THETA :]).law)
     address = model.volatility.step.address
     _expect(address, onward.constants, onward.opening, onward.shifts[1], share, variances)
     return variances * report[screening.SCALE] ** 2

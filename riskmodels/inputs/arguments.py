@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from riskmodels.errors import ModelError, suggest
-from riskmodels.estimation.screening import JUDGED_LEVEL
 from riskmodels.naming.options import BUILT_IN_COVARIATES
+from riskmodels.status import JUDGED_LEVEL
 
 Levels = float | Sequence[float] | np.ndarray
 _SIGNS = {"long": 1.0, "short": -1.0}

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ParamSpec
 
 from riskmodels.errors import ModelError, TooFewReturns
-from riskmodels.estimation.status import FAILED
 from riskmodels.inputs.arguments import dated_index, read_levels
+from riskmodels.status import FAILED
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ import numpy as np
 from riskmodels.errors import ModelError, suggest
 from riskmodels.inputs.arguments import dated_index, read_covariates, read_dates, read_numbers
 from riskmodels.inputs.days import Days
-from riskmodels.naming.options import BUILT_IN_COVARIATES
+from riskmodels.naming.options import BUILT_IN_COVARIATES, JOINT_COVARIATES
 from riskmodels.naming.plans import ModelSpec, Plan, plan_for
 
 
@@ -31,9 +31,13 @@ def _on_whole_sample(plan: Plan) -> Plan:
 def _with_covariates(spec: ModelSpec, given: Mapping[str, np.ndarray]) -> Plan:
     """Covariates that no option places go into ln b."""
     plan = plan_for(spec.name, spec.window, spec.options)
-    if given and not any("scale_covariates" in each.structure.options for each in plan.members):
-        raise ModelError(f"model {spec.name!r} takes no covariates. The tivex models do.")
     own = {name for each in plan.members for name in each.covariates} - set(BUILT_IN_COVARIATES)
+    has_tivex = any("scale_covariates" in each.structure.options for each in plan.members)
+    if given and not own and not has_tivex:
+        raise ModelError(
+            f"model {spec.name!r} takes no covariates without a place for them: pass them as "
+            "`variance_covariates` or `mean_covariates`, or use a tivex model."
+        )
     if missing := sorted(own - set(given)):
         remedy = suggest(missing[0], [*given, *BUILT_IN_COVARIATES])
         raise ModelError(f"covariate {missing[0]!r} was not passed in `covariates`. {remedy}")
@@ -41,6 +45,26 @@ def _with_covariates(spec: ModelSpec, given: Mapping[str, np.ndarray]) -> Plan:
         in_scale = [*spec.options.get("scale_covariates", ()), *given]
         return plan_for(spec.name, spec.window, {**spec.options, "scale_covariates": in_scale})
     return plan
+
+
+def _take_series(
+    options: Mapping[str, Any], columns: dict[str, np.ndarray], count: int, dated: Any
+) -> dict[str, Any]:
+    """Moves the series that options hold into `columns`, and leaves their names."""
+    options = dict(options)
+    for key in JOINT_COVARIATES:
+        given = options.get(key)
+        if given is None:
+            options.pop(key, None)
+        elif isinstance(given, Mapping) or hasattr(given, "columns"):
+            more = read_covariates(given, count, dated)
+            for name, values in more.items():
+                if not np.array_equal(columns.setdefault(name, values), values, equal_nan=True):
+                    raise ModelError(f"two different covariates are named {name!r}: rename one.")
+            options[key] = list(more)
+        elif hasattr(given, "shape"):
+            raise ModelError(f"{key} must name its series, as in {key}={{'vix': series}}.")
+    return options
 
 
 class Request(NamedTuple):
@@ -66,6 +90,7 @@ class Request(NamedTuple):
         values, dated = read_numbers(returns), dated_index(returns)
         columns = read_covariates(covariates, len(values), dated)
         if options or columns:
+            options = _take_series(options, columns, len(values), dated)
             plan = _with_covariates(ModelSpec(model, window, options), columns)
         else:
             plan = plan_for(model, window, options)

@@ -3,19 +3,23 @@
 from typing import NamedTuple
 
 from riskmodels.errors import ModelError, suggest
+from riskmodels.naming.options import Fixed
 from riskmodels.naming.spellings import in_our_words, lacking_hint
 from riskmodels.parts import (
     LAWS,
+    LONGER_MEMORIES,
     MEANS,
     POWER_EWMA_FAMILY,
     SECOND_STEPS,
     STAND_ALONE,
     VOLATILITIES,
+    WITHOUT_CONSTANT,
     Part,
 )
 
 # Their paper leaves the law's location free.
 _FREE_LOCATION = (("arma", "garch", "jsu"), ("arma", "garch", "pearson4"))
+_FIRST_ORDERS = {f"{name}11": name for name in ("arma", "garch", "gjr", "egarch")}
 
 
 class Dynamics(NamedTuple):
@@ -25,6 +29,14 @@ class Dynamics(NamedTuple):
     volatility: str | None = None
     law: str | None = None
     decay: float | None = None
+    mean_covariates: tuple[str, ...] = ()
+    variance_covariates: tuple[str, ...] = ()
+    fixed: Fixed = ()
+
+    @property
+    def is_tailored(self) -> bool:
+        """Whether it has something of the caller's, which each fit must put on its own scale."""
+        return bool(self.fixed or self.mean_covariates or self.variance_covariates)
 
     @property
     def has_location(self) -> bool:
@@ -42,9 +54,21 @@ class Structure(NamedTuple):
         return table[self.tail] if self.tail else None
 
     @property
+    def parts(self) -> list[Part]:
+        named = zip((MEANS, VOLATILITIES, LAWS), self.dynamics[:3], strict=True)
+        parts = (*(table[name] for table, name in named if name), self.tail_part)
+        return [part for part in parts if part]
+
+    @property
     def options(self) -> tuple[str, ...]:
-        parts = (VOLATILITIES.get(self.dynamics.volatility or ""), self.tail_part)
-        return tuple(option for part in parts if part for option in part.options)
+        options = [option for part in self.parts for option in part.options]
+        volatility = self.dynamics.volatility
+        if volatility or self.tail != "historical":
+            options.append("fixed")
+        if volatility and not self.on_returns:
+            options.append("mean_covariates")
+            options += [] if volatility in WITHOUT_CONSTANT else ["variance_covariates"]
+        return tuple(options)
 
 
 def parse(name: str) -> Structure:
@@ -56,12 +80,15 @@ def parse(name: str) -> Structure:
         )
 
     words = ["riskmetrics", "normal"] if name == "riskmetrics" else name.split("-")
+    words = [_FIRST_ORDERS.get(word, word) for word in words]
     mean = words.pop(0) if words[0] in MEANS else None
     if not words or words[0] in LAWS or words[0] in SECOND_STEPS or words[0] in STAND_ALONE:
         raise ModelError("it has no volatility part before its tail")
     volatility, *tails = words
     if volatility not in VOLATILITIES:
         raise ModelError(f"{volatility!r} is not a volatility part" if tails or mean else "")
+    if mean == "ar1_m" and volatility in LONGER_MEMORIES:
+        raise ModelError("a premium in the mean needs a volatility of order (1,1)")
     if not tails:
         raise ModelError("it has no tail")
     for word in tails:
@@ -87,9 +114,15 @@ def _is_a_model(name: str) -> bool:
     return True
 
 
+def model_stems() -> list[str]:
+    """Every [mean-]volatility that a tail can follow."""
+    stems = (f"{mean}{v}" for mean in ("", *(f"{m}-" for m in MEANS)) for v in VOLATILITIES)
+    return [stem for stem in stems if _is_a_model(f"{stem}-normal")]
+
+
 def unknown_model(name: str, why: str, well_known: list[str]) -> ModelError:
     """An error that offers the nearest name that would work."""
-    stems = [f"{mean}{v}" for mean in ("", *(f"{m}-" for m in MEANS)) for v in VOLATILITIES]
+    stems = model_stems()
     combined = [f"{stem}-{tail}" for stem in stems for tail in (*LAWS, *SECOND_STEPS)]
     ours = in_our_words(name)
     if ours in stems and ours not in well_known:

@@ -8,7 +8,13 @@ from typing import Any
 from riskmodels.errors import ModelError
 from riskmodels.naming.ensembles import ENSEMBLES, Member
 from riskmodels.naming.grammar import Structure, parse, unknown_model
-from riskmodels.naming.options import CALENDAR_COVARIATES, Options, check_options, check_window
+from riskmodels.naming.options import (
+    CALENDAR_COVARIATES,
+    JOINT_COVARIATES,
+    Options,
+    check_options,
+    check_window,
+)
 from riskmodels.parts import POWER_EWMA_FAMILY, STAND_ALONE
 
 MOST_MEMBERS = 20
@@ -44,9 +50,14 @@ class Single:
 
     @property
     def covariates(self) -> list[str]:
-        return [
-            name for key, names in self.settings if key.endswith("covariates") for name in names
-        ]
+        dynamics = self.structure.dynamics
+        in_tail = (names for key, names in self.settings if key.endswith("covariates"))
+        return [*dynamics.mean_covariates, *dynamics.variance_covariates, *sum(in_tail, ())]
+
+    @property
+    def label(self) -> str:
+        """What an ensemble calls it."""
+        return f"{self.name}@{self.window}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +72,14 @@ class Plan:
     @functools.cached_property
     def uses_dates(self) -> bool:
         return any(name in CALENDAR_COVARIATES for each in self.members for name in each.covariates)
+
+    @functools.cached_property
+    def has_fixed(self) -> bool:
+        return any(member.structure.dynamics.fixed for member in self.members)
+
+    @functools.cached_property
+    def is_tailored(self) -> bool:
+        return any(member.structure.dynamics.is_tailored for member in self.members)
 
     @functools.cached_property
     def two_step(self) -> tuple[Single, ...]:
@@ -89,7 +108,13 @@ def _default_window(name: str) -> int:
 def _single(name: str, window: int, given: Mapping[str, Any]) -> Single:
     structure = _structure(name)
     options = check_options(name, given, structure.options)
-    dynamics = structure.dynamics._replace(decay=options.pop("decay", None))
+    if structure.dynamics.volatility == "riskmetrics" and "lambda" in given.get("fixed", ()):
+        options |= check_options(name, {"decay": given["fixed"]["lambda"]}, structure.options)
+    dynamics = structure.dynamics._replace(
+        decay=options.pop("decay", None),
+        fixed=options.pop("fixed", ()),
+        **{key: tuple(dict.fromkeys(options.pop(key, ()))) for key in JOINT_COVARIATES},
+    )
     settings = dict(structure.tail_part.settings) if structure.tail_part else {}
     for key, value in options.items():
         is_list = isinstance(value, tuple)
@@ -115,6 +140,17 @@ def _listed_members(name: str) -> list[Member]:
     return [Member(member, _default_window(member)) for member in names]
 
 
+def _with_own_fixed(member: Single, labels: set[str]) -> Single:
+    """A parameter's name may begin with a member's label, as it does in `params`."""
+    dynamics, own = member.structure.dynamics, {}
+    for key, value in sorted(dynamics.fixed, key=lambda pair: "@" in pair[0]):
+        label, _, name = key.partition(".")
+        if label == member.label or label not in labels:
+            own[name if label == member.label else key] = value
+    dynamics = dynamics._replace(fixed=tuple(sorted(own.items())))
+    return replace(member, structure=member.structure._replace(dynamics=dynamics))
+
+
 def _ensemble(name: str, window: int | None, given: Mapping[str, Any]) -> Plan:
     named = ENSEMBLES.get(name)
     listed = named.members if named else _listed_members(name)
@@ -130,6 +166,8 @@ def _ensemble(name: str, window: int | None, given: Mapping[str, Any]) -> Plan:
     if window is not None:
         check_window(name, window, max(member.fewest for member in members))
         members = [replace(member, window=min(member.window, window)) for member in members]
+    labels = {member.label for member in members}
+    members = [_with_own_fixed(member, labels) for member in members]
     longest = max(member.window for member in members)
     min_history = min(named.min_history, longest) if named else longest
     return Plan(name, tuple(dict.fromkeys(members)), longest, min_history, is_ensemble=True)

@@ -11,6 +11,7 @@ from riskmodels.compiled.lanes import add_up, blocks, first, load, spread, store
 from riskmodels.compiled.likelihood import Maxima, make_setup
 from riskmodels.compiled.memory import Row, Rows, Setup
 from riskmodels.flags import TOO_FEW_EXTREMES
+from riskmodels.naming.options import Fixed
 from riskmodels.tails.base import Named, row_sums, weighted_sum
 from riskmodels.tails.second_step import Estimate, Sample, TailFit
 
@@ -52,7 +53,7 @@ def _lower_tail(
     return -(loc + scale * reduced), np.where(xi < 1, -(loc + scale * reduced_mean), -np.inf)
 
 
-def fit_gev(sample: Sample, block: int = 21) -> TailFit:
+def fit_gev(sample: Sample, block: int = 21, fixed: Fixed = ()) -> TailFit:
     counts, oldest = np.divmod(sample.counts, block)
     days = oldest[:, None] + np.arange(max(counts.max(), 1) * block)
     kept = np.take_along_axis(sample.values, np.minimum(days, sample.values.shape[1] - 1), axis=1)
@@ -70,8 +71,8 @@ def fit_gev(sample: Sample, block: int = 21) -> TailFit:
     def name(loc: np.ndarray, log_scale: np.ndarray, xi: np.ndarray) -> Named:
         return {"loc": centre + unit * loc, "scale": unit * np.exp(log_scale), "xi": xi}
 
-    estimate = Estimate(maxima, name)
-    params = estimate.named()
+    estimate = Estimate(maxima, name).holding(fixed)
+    maxima, params = estimate.maxima, estimate.named()
     return TailFit(
         lambda p: _lower_tail(p, block, *sample.daily(*params.values())),
         flags=(maxima.flags | TOO_FEW_EXTREMES * is_thin)[sample.fit_of_day],

@@ -16,6 +16,7 @@ from riskmodels.compiled.lanes import add_up, blocks, first, load, maximum, spre
 from riskmodels.compiled.likelihood import Maxima, make_setup
 from riskmodels.compiled.memory import Row, Rows, Setup
 from riskmodels.flags import NO_FIT
+from riskmodels.naming.options import Fixed
 from riskmodels.tails.base import Named, row_sums
 from riskmodels.tails.mixture_bins import fit_to_bins
 from riskmodels.tails.normal import pdf
@@ -85,13 +86,13 @@ def _estimate(sample: Sample) -> Estimate:
     return Estimate(Maxima(make_setup(_objective, 4, 1), data, sample.counts, _BOX, _STARTS), name)
 
 
-def fit_mixture(sample: Sample, mixture_fit: str = "likelihood") -> TailFit:
+def fit_mixture(sample: Sample, mixture_fit: str = "likelihood", fixed: Fixed = ()) -> TailFit:
     """By likelihood, or with `mixture_fit="bins"` by the method of the paper."""
     if mixture_fit == "bins":
         estimates, params = [], fit_to_bins(sample.values, sample.counts)
         flags = NO_FIT * np.isnan(params["q"])
     else:
-        estimates = [_estimate(sample)]
+        estimates = [_estimate(sample).holding(fixed)]
         params = estimates[0].named() | {"moments_held": np.zeros(len(sample.counts))}
         flags = estimates[0].maxima.flags
     shape = sample.daily(*(params[name] for name in ("q", "m1", "s1", "s2")))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import exprel
 
 from riskmodels.flags import EMPIRICAL_TAIL
+from riskmodels.naming.options import Fixed
 from riskmodels.tails import empirical, pareto
 from riskmodels.tails.base import Named, row_sums
 from riskmodels.tails.second_step import Estimate, Sample, TailFit
@@ -57,7 +58,9 @@ class Peaks:
         )
 
 
-def fit_pot(sample: Sample, threshold: float | None = None, tail_fraction: float = 0.1) -> TailFit:
+def fit_pot(
+    sample: Sample, threshold: float | None = None, tail_fraction: float = 0.1, fixed: Fixed = ()
+) -> TailFit:
     peaks = Peaks.of(sample, threshold, tail_fraction)
     is_thin = peaks.counts < FEWEST_EXCEEDANCES
     counts = peaks.counts * ~is_thin
@@ -65,7 +68,8 @@ def fit_pot(sample: Sample, threshold: float | None = None, tail_fraction: float
     unit = row_sums(excesses, counts) / counts
     maxima = pareto.maximise(excesses / unit[:, None], counts, [], [], is_guarded=False)
     estimate = Estimate(maxima, lambda log_scale, xi: {"scale": unit * np.exp(log_scale), "xi": xi})
-    params = estimate.named()
+    estimate = estimate.holding(fixed)
+    maxima, params = estimate.maxima, estimate.named()
     return TailFit(
         lambda p: peaks.lower_tail(p, *sample.daily(params["scale"], params["xi"])),
         flags=(maxima.flags | EMPIRICAL_TAIL * is_thin)[sample.fit_of_day],

@@ -7,8 +7,10 @@ from typing import Protocol
 
 import numpy as np
 
+from riskmodels.compiled.holding import hold, with_fixed
 from riskmodels.compiled.likelihood import Maxima
 from riskmodels.inputs.days import Days
+from riskmodels.naming.options import Fixed
 from riskmodels.tails.base import Named
 
 
@@ -56,6 +58,14 @@ class Estimate:
 
     def named(self) -> Named:
         return self.name(*self.maxima.theta.T)
+
+    def holding(self, fixed: Fixed) -> "Estimate":
+        """With those of its parameters held that `fixed` names. There must then be just one fit."""
+        named = self.named() if fixed else {}
+        own = {key: value for key, value in fixed if key in named}
+        if not own or not np.isfinite(self.maxima.theta).all():
+            return self
+        return Estimate(hold(self.maxima, self.name, own), with_fixed(self.name, own))
 
 
 @dataclass(frozen=True)

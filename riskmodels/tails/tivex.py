@@ -6,6 +6,7 @@ import numpy as np
 
 from riskmodels.compiled.functions import soft_limit
 from riskmodels.flags import GUARDED, IDLE_COVARIATE, NO_COVARIATE, NO_DATES, TOO_FEW_EXTREMES
+from riskmodels.naming.options import Fixed
 from riskmodels.tails import pareto
 from riskmodels.tails.base import Named, row_sums
 from riskmodels.tails.covariates import Covariate, build_covariates
@@ -56,6 +57,7 @@ def fit_tivex(
     threshold: float | None = None,
     tail_fraction: float = 0.1,
     trend_origin: float = 2000,
+    fixed: Fixed = (),
 ) -> TailFit:
     peaks = Peaks.of(sample, threshold, tail_fraction)
     wanted = dict.fromkeys([*scale_covariates, *shape_covariates])
@@ -85,8 +87,8 @@ def fit_tivex(
         slopes, of_xi = others[: len(in_scale)], others[len(in_scale) :]
         return scale.named(constant + np.log(unit), *slopes) | shape.named(*of_xi)
 
-    estimate, fit_of_day = Estimate(maxima, name), sample.fit_of_day
-    params = estimate.named()
+    estimate, fit_of_day = Estimate(maxima, name).holding(fixed), sample.fit_of_day
+    maxima, params = estimate.maxima, estimate.named()
     b, linear_xi = np.exp(scale.tomorrow(params)), shape.tomorrow(params)
     xi, xi_slope = soft_limit(linear_xi, pareto.XI_LIMITS)
 

@@ -13,6 +13,7 @@ from riskmodels.compiled.lanes import add_up, blocks, first, load, spread, store
 from riskmodels.compiled.likelihood import Maxima, make_setup
 from riskmodels.compiled.memory import Row, Rows, Setup
 from riskmodels.compiled.optimiser import SETTINGS
+from riskmodels.naming.options import Fixed
 from riskmodels.tails.base import Named, mean_of_quantiles, row_sums
 from riskmodels.tails.manly import forward as manly
 from riskmodels.tails.manly import inverse as unmanly
@@ -110,7 +111,7 @@ def _estimate(name: str, values: np.ndarray, counts: np.ndarray) -> Estimate:
     return Estimate(maxima, lambda power: {f"{name}_lambda": power})
 
 
-def fit_transforms(sample: Sample, chain: Sequence[str]) -> TailFit:
+def fit_transforms(sample: Sample, chain: Sequence[str], fixed: Fixed = ()) -> TailFit:
     values, counts = sample.values, sample.counts
     estimates, powers, flags = [], [], np.zeros_like(counts)
     params: Named = {}
@@ -118,7 +119,7 @@ def fit_transforms(sample: Sample, chain: Sequence[str]) -> TailFit:
     reach = np.tile([-1e300, 1e300], (len(counts), 1))
     log_jacobian = loglik = np.zeros(len(counts))
     for name in chain:
-        estimates.append(_estimate(name, values, counts))
+        estimates.append(_estimate(name, values, counts).holding(fixed))
         maxima = estimates[-1].maxima
         powers.append(maxima.theta[:, 0])
         params |= estimates[-1].named()

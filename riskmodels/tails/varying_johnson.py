@@ -9,6 +9,7 @@ from riskmodels.compiled.likelihood import Maxima, make_setup
 from riskmodels.compiled.memory import Row, Rows, Setup, offset
 from riskmodels.compiled.optimiser import PARAMETERS
 from riskmodels.flags import GUARDED
+from riskmodels.naming.options import Fixed
 from riskmodels.tails.base import Named
 from riskmodels.tails.johnson import JOHNSON, from_normal, log_density, standardising_terms
 from riskmodels.tails.second_step import Estimate, Sample, TailFit
@@ -71,7 +72,7 @@ def _law_after(theta: list[np.ndarray], before: np.ndarray) -> tuple[np.ndarray,
     return tilt, delta, np.exp(0.5 * log_variance), tilt_slope * delta_slope * slope
 
 
-def fit_varying_johnson(sample: Sample, with_variance: bool = False) -> TailFit:
+def fit_varying_johnson(sample: Sample, with_variance: bool = False, fixed: Fixed = ()) -> TailFit:
     size, unit = 9 if with_variance else 6, sample.scale
     scaled, box = sample.values / unit[:, None], np.repeat([[-25.0], [25.0]], size, axis=1)
     setup = make_setup(_objective, size, 1)
@@ -84,6 +85,8 @@ def fit_varying_johnson(sample: Sample, with_variance: bool = False) -> TailFit:
             named[f"{label}_c1"], named[f"{label}_c2"] = c1 / unit, c2 / unit
         return named
 
+    estimate = Estimate(maxima, name).holding(fixed)
+    maxima = estimate.maxima
     *theta, daily_unit = sample.daily(*maxima.theta.T, unit)
     latest = sample.latest[:, None] / daily_unit
     tilt, delta, deviation, slopes = _law_after(theta, latest)
@@ -104,7 +107,6 @@ def fit_varying_johnson(sample: Sample, with_variance: bool = False) -> TailFit:
         linear = _linear(maxima.theta.T[6:, :, None], np.pad(scaled[:, :-1], ((0, 0), (1, 0))))
         return unit[:, None] * np.exp(0.5 * soft_limit(linear, _LOG_VARIANCE_LIMITS)[0])
 
-    estimate = Estimate(maxima, name)
     return TailFit(
         lower_tail,
         flags=maxima.flags[sample.fit_of_day] | GUARDED * (slopes[:, 0] < 1),

@@ -21,6 +21,7 @@ from riskmodels.compiled.memory import Row, Rows
 from riskmodels.volatility.base import (
     CARRY,
     IMPACT,
+    LIFT,
     LOG_SIGMA,
     OPENING,
     OPENING_IMPACT,
@@ -30,8 +31,8 @@ from riskmodels.volatility.base import (
     Volatility,
 )
 
-_MEAN_SIZE = math.sqrt(2 / math.pi)
-_MOST_GROWTH = 2.0
+MEAN_SIZE = math.sqrt(2 / math.pi)
+MOST_GROWTH = 2.0
 _MOST_SWEEPS = 8
 # The error left by a sweep is about the sum of its squared moves.
 _SETTLED = 1e-10
@@ -51,10 +52,11 @@ def _refine(params: Row, rows: Rows, n: int, premium: float) -> bool:
         for t in blocks(n):
             gross = (load(shock, t - 1) + premium) * exp(-before)
             slope = where(gross < premium, gamma - alpha, gamma + alpha)
-            news, news_slope = slope * (gross - premium) - alpha * _MEAN_SIZE, -slope * gross
+            news, news_slope = slope * (gross - premium) - alpha * MEAN_SIZE, -slope * gross
             if t == 0:  # the day before the first brings no news
                 news, news_slope = news - first(1, news), news_slope - first(1, news_slope)
-            running = advance(beta + news_slope, omega + news - news_slope * before, running)
+            push = omega + 0.5 * load(rows[LIFT], t) + news
+            running = advance(beta + news_slope, push - news_slope * before, running)
             move = first(n - t, running - load(log_sigma, t))
             moves += move * move
             before = load(log_sigma, t + WIDTH - 1)
@@ -70,11 +72,11 @@ def _recursion(variant: int, params: Row, rows: Rows, n: int, length: int, premi
     omega, alpha, gamma, beta = params[0] / 2, params[1] / 2, params[2] / 2, params[3]
     shock, sigma, log_sigma = rows[SHOCK], rows[SIGMA], rows[LOG_SIGMA]
     log_sigma[-1] = 0.5 * math.log(dot(rows[OPENING], rows[OPENING], n) / n)
-    today, drift = omega + beta * log_sigma[-1], omega - alpha * _MEAN_SIZE
+    today, drift = omega + beta * log_sigma[-1], omega - alpha * MEAN_SIZE
     # A forecast, which runs past the window, must not depend on an earlier call.
     if length > n or not _refine(params, rows, n, premium):
         for t in range(length):
-            log_sigma[t] = today
+            log_sigma[t] = today = today + 0.5 * rows[LIFT][t]
             z = (shock[t] + premium) * math.exp(-today) - premium
             today = (drift + beta * today) + (alpha * abs(z) + gamma * z)
     for t in blocks(length):
@@ -98,7 +100,7 @@ def _sensitivity(
         z = load(shock, t - 1) * inverse
         slope = where(z < 0.0, gamma - alpha, gamma + alpha)
         store(direct[0], t, 0.5)
-        store(direct[1], t, 0.5 * (abs(z) - _MEAN_SIZE))
+        store(direct[1], t, 0.5 * (abs(z) - MEAN_SIZE))
         store(direct[2], t, 0.5 * z)
         store(direct[3], t, load(log_sigma, t - 1))
         store(rows[CARRY], t, beta - slope * z)
@@ -111,7 +113,7 @@ def _sensitivity(
     growth = spread(0.0)
     for t in blocks(n if alpha < 0 else 0):
         growth += first(n - t, log(abs(load(rows[CARRY], t))))
-    return 1.0 if add_up(growth) > _MOST_GROWTH else 0.0
+    return 1.0 if add_up(growth) > MOST_GROWTH else 0.0
 
 
 @Kernel
@@ -119,7 +121,7 @@ def _step(constants: Row, rows: Rows, paths: int, lift: float) -> float:
     omega, alpha, gamma, beta = constants[0] + lift, constants[1], constants[2], constants[3]
     for path in blocks(paths):
         z = load(rows[SHOCK], path) / load(rows[SIGMA], path)
-        state = omega + alpha * (abs(z) - _MEAN_SIZE) + gamma * z + beta * load(rows[STATE], path)
+        state = omega + alpha * (abs(z) - MEAN_SIZE) + gamma * z + beta * load(rows[STATE], path)
         store(rows[STATE], path, state)
         store(rows[SIGMA], path, exp(0.5 * state))
     return 0.0
@@ -140,4 +142,5 @@ EGARCH = Volatility(
         "gamma": gamma,
         "beta": beta,
     },
+    takes_any_lift=True,
 )

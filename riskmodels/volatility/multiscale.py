@@ -27,6 +27,7 @@ from riskmodels.compiled.lanes import (
 from riskmodels.compiled.memory import Row, Rows, offset
 from riskmodels.volatility.base import (
     CARRY,
+    LIFT,
     LOG_SIGMA,
     RETURN,
     SHOCK,
@@ -77,7 +78,7 @@ def _recursion(variant: int, params: Row, rows: Rows, n: int, length: int, premi
         store(rows[_SLOW_DOWN], t + 1, slow * minimum(slow, 0.0))
 
     for t in blocks(length):
-        variance = spread(params[0])
+        variance = params[0] + load(rows[LIFT], t)
         for term in range(_TERM_COUNT):
             variance += params[1 + term] * load(rows[STATE + term], t)
         sigma = sqrt(variance)

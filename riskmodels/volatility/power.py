@@ -13,6 +13,7 @@ from riskmodels.compiled.memory import Row, Rows, offset
 from riskmodels.volatility.base import (
     CARRY,
     IMPACT,
+    LIFT,
     LOG_SIGMA,
     OPENING,
     OPENING_IMPACT,
@@ -74,13 +75,13 @@ def _recursion(variant: int, params: Row, rows: Rows, n: int, length: int, premi
 
     if premium == 0.0:
         for t in blocks(length):
-            store(state, t, omega + weight * load(news, t - 1))
+            store(state, t, omega + load(rows[LIFT], t) + weight * load(news, t - 1))
             store(rows[_NEWS_BY_SHOCK], t, load(rows[_OPENING_SLOPE], t))
-        state[0] = today
+        state[0] = today + rows[LIFT][0]
         accumulate(state, beta, length)
     else:
         for t in range(length):
-            state[t] = today
+            state[t] = today = today + rows[LIFT][t]
             shock[t] -= premium * (today ** (1 / k) - 1)
             today = omega + weight * (abs(shock[t]) - gamma * shock[t]) ** k + beta * today
         _fill_news(shock, gamma, k, rows, rows[_NEWS_BY_SHOCK], length)

@@ -26,6 +26,7 @@ from riskmodels.compiled.memory import Row, Rows
 from riskmodels.volatility.base import (
     CARRY,
     IMPACT,
+    LIFT,
     LOG_SIGMA,
     OPENING,
     OPENING_IMPACT,
@@ -70,12 +71,12 @@ def _recursion(variant: int, params: Row, rows: Rows, n: int, length: int, premi
         for t in blocks(length):
             e = load(shock, t - 1)
             news = where(e < 0.0, on_fall, on_rise) * (e * e if is_squared else abs(e))
-            running = advance(beta, omega + news + opener, running)
+            running = advance(beta, omega + load(rows[LIFT], t) + news + opener, running)
             store(state, t, running)
             opener = spread(0.0)
     else:
         for t in range(length):
-            state[t] = today
+            state[t] = today = today + rows[LIFT][t]
             x = shock[t] + premium - premium * (math.sqrt(today) if is_squared else today)
             shock[t] = x
             weighted = (on_fall if x < 0 else on_rise) * (x * x if is_squared else abs(x))

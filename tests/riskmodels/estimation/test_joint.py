@@ -14,8 +14,10 @@ from tests.scores import assert_scores_are_derivatives
 PLAIN_LAWS = ("normal", "t", "skewt", "ged", "jsu", "pearson4", "manly")
 # Every mean with every volatility, with the laws in turn, and every law with a rich mean.
 COMBINATIONS = [
-    f"{stem}-{PLAIN_LAWS[index % len(PLAIN_LAWS)]}" for index, stem in enumerate(plain_models.STEMS)
+    f"{stem}-{PLAIN_LAWS[index % len(PLAIN_LAWS)]}"
+    for index, stem in enumerate(plain_models.FIRST_ORDER_STEMS)
 ] + [f"{stem}-{law}" for stem in ("arma-garch", "ar1_m-gjr") for law in LAWS]
+COMBINATIONS += [f"{stem}-t" for stem in plain_models.LONGER_STEMS]
 
 
 @pytest.mark.parametrize("name", COMBINATIONS)
@@ -55,6 +57,19 @@ TRUTH = {
     "power_ewma": {"lambda": 0.96, "k": 1.4},
     "ewma": {"lambda": 0.96, "k": 2.0},
     "robust_ewma": {"lambda": 0.96, "k": 1.0},
+    "ma1": {"c": 0.03, "theta1": 0.2},
+    "arma21": {"c": 0.03, "phi1": 0.8, "phi2": -0.3, "theta1": 0.3},
+    "arma12": {"c": 0.03, "phi1": 0.6, "theta1": 0.3, "theta2": 0.3},
+    "arma22": {"c": 0.05, "phi1": 0.8, "phi2": -0.5, "theta1": 0.3, "theta2": 0.4},
+    "garch20": {"omega": 0.5, "alpha1": 0.2, "alpha2": 0.3},
+    "garch21": {"omega": 0.1, "alpha1": 0.08, "alpha2": 0.15, "beta1": 0.67},
+    "garch22": {"omega": 0.1, "alpha1": 0.08, "alpha2": 0.3, "beta1": 0.2, "beta2": 0.32},
+    "gjr12": {"omega": 0.08, "alpha1": 0.12, "gamma1": 0.15, "beta1": 0.3, "beta2": 0.43},
+    "egarch22": {"omega": 0.03, "alpha1": 0.3, "alpha2": 0.15, "gamma1": -0.15, "gamma2": 0.08}
+    | {"beta1": 0.3, "beta2": 0.6},
+    "cgarch": {"omega": 0.01, "alpha": 0.15, "beta": 0.55, "rho": 0.99, "phi": 0.05},
+    "figarch": {"omega": 0.06, "phi": 0.2, "d": 0.45, "beta": 0.5},
+    "nig": {"nig_shape": 1.5, "nig_skew": -0.2},
     "normal": {},
     "t": {"nu": 6.0},
     "skewt": {"nu": 6.0, "skew": -0.2},
@@ -67,6 +82,8 @@ SIMULATED = [
     *(name for name in riskmodels.CATALOGUE if "-" in name and name.split("-")[-1] in LAWS),
     *("ar2-egarch-normal", "const-aparch-skewt", "const-gjr-jsu", "garch-pearson4"),
     *("ngarch-ged", "power_ewma-ged", "ewma-ged", "robust_ewma-ged"),
+    *("ma1-garch20-t", "arma21-garch21-normal", "arma12-gjr12-t", "arma22-garch22-normal"),
+    *("const-egarch22-normal", "cgarch-t", "figarch-normal", "garch-nig"),
 ]
 
 
@@ -92,6 +109,7 @@ def test_a_fit_recovers_simulated_parameters_within_its_standard_errors(name):
     [
         *("garch-normal", "garch-t", "const-garch-ged", "const-gjr-skewt", "tarch-t"),
         *("ar1-egarch-t", "ar2-garch-normal", "aparch-t", "ar1_m-gjr-t"),
+        *("garch21-t", "const-garch22-normal", "gjr22-t", "egarch12-t", "figarch-t"),
     ],
 )
 def test_the_likelihood_is_no_lower_than_at_the_parameters_of_arch(name):

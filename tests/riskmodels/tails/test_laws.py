@@ -26,6 +26,7 @@ SHAPES = [
         for shape in ((1 / 7, 0.3), (1 / 3.3, -0.5), (1 / 200, 2.0), (1 / 200, -5.0), (1 / 5, 5.0))
     ),
     *(("manly", (bend,)) for bend in (0.15, -0.3, 0.6, 1e-4)),
+    *(("nig", shape) for shape in ((0.5, -0.2), (1 / 200, 0.9), (4.0, 0.6), (20.0, 0.0))),
 ]
 PROBABILITIES = np.array([1e-4, 0.01, 0.025, 0.3, 0.5, 0.8, 0.999])
 each_shape = pytest.mark.parametrize(("name", "shape"), SHAPES)

@@ -5,6 +5,8 @@ import functools
 from riskmodels import flags
 
 OK, DEGRADED, FAILED = "ok", "degraded", "failed"
+# Every forecast is also made at this level and judged there, whatever levels were asked for.
+JUDGED_LEVEL = 0.99
 
 _REASONS = {
     flags.TOO_FEW: "too few returns: {count:.0f}, where the model needs {needed}",
@@ -15,6 +17,12 @@ _REASONS = {
     flags.PRICES: "these look like prices, not returns: pass the differences of their logarithms",
     flags.LEFT_FLAT: "the series has moved since a fit on a window with no movement",
     flags.NO_COVARIATE: "a covariate was not given, or has a missing value on a day that counts",
+    flags.NEGATIVE_COVARIATE: (
+        "a covariate of the variance is negative: pass its square or size, or use egarch"
+    ),
+    flags.OUT_OF_RANGE: (
+        "a fixed value is out of its parameter's range on this window: check its unit"
+    ),
     flags.TOO_FEW_EXTREMES: "too few exceedances or distinct maxima for the model's parameters",
     flags.NO_FIT: "the fit found no finite likelihood",
     flags.WILD: "the 99% VaR is not finite, or is out of all proportion to the window's moves",
@@ -33,6 +41,7 @@ _REASONS = {
     flags.IDLE_COVARIATE: "a covariate never varies over the exceedances, and was left out",
     flags.HIGH: "the 99% VaR is over 3 times the window's largest move, or its ES over 6 times",
     flags.LOW: "the 99% VaR is under a tenth of the window's deviation",
+    flags.CONSTANT_COVARIATE: "a covariate never varies over the window, and was left out",
     flags.PATHS_BOUNDED: "over 2% of the simulated paths grew until a bound held them",
     flags.FAR_FROM_SCALED: (
         "the simulated risk is over 3 times the one-day figure scaled by the root of time, or "
