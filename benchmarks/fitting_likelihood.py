@@ -15,6 +15,7 @@ MODELS = (
     *("garch-normal", "garch-t", "tarch-normal", "tarch-t", "ar1-garch-t", "ar1-gjr-t"),
     *("ar1-egarch-t", "ar1_m-garch-t", "ar1_m-gjr-t", "ar1_m-egarch-t", "ar2-egarch-normal"),
     *("const-aparch-t", "const-garch-skewt", "const-garch-ged"),
+    *("garch21-t", "garch22-t", "gjr22-t", "egarch21-t", "egarch22-t", "figarch-t"),
 )
 TOLERANCE = 0.01
 
