@@ -29,7 +29,7 @@ _ROOTS = (*(-size for size in reversed(_SIZES)), *_SIZES)
 _POINTS = len(_ROOTS)
 _ALL_POINTS = _POINTS * MOST_PARAMETERS
 # A point is climbed from if it promises no less than this below the best peak, in log-likelihood.
-_SLACK = 0.3
+_SLACK = 0.7
 # Heavy tails inflate the scores' outer product, so a Newton step gains more than it promises.
 _HOPE = 1.5
 # In atanh of the root: about the gap between points.

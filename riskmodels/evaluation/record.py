@@ -28,7 +28,12 @@ if TYPE_CHECKING:
 _TESTS = (
     ("Kupiec", "Is the count right?", "kupiec", "kupiec_exact_p"),
     ("Independence", "Do exceptions come in pairs?", "independence", "independence_exact_p"),
-    ("Conditional coverage", "Both of those", "conditional_coverage", "conditional_coverage_exact_p"),
+    (
+        "Conditional coverage",
+        "Both of those",
+        "conditional_coverage",
+        "conditional_coverage_exact_p",
+    ),
     ("Duration", "Do they bunch?", "duration", "duration_p"),
     ("Dynamic quantile", "Can they be predicted?", "dynamic_quantile", "dynamic_quantile_p"),
     ("Acerbi-Szekely Z2", "Is ES too low?", "z2", "z2_p"),
