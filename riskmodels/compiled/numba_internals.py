@@ -61,7 +61,7 @@ def c_function(
     function: Callable[..., Any], arguments: tuple[Any, ...], result: Any, options: Mapping
 ) -> Any:
     """As `numba.cfunc`, but not compiled yet, so that it can still be given a cache."""
-    return CFunc(function, (arguments, result), {}, options)
+    return CFunc(function, (arguments, result), {}, dict(options))
 
 
 def range_value(context: Any, builder: Any, stop: Any, step: int) -> Any:

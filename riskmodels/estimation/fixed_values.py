@@ -30,13 +30,13 @@ def _ranges(model: JointModel) -> dict[str, tuple[float, float]]:
     """The least and the most that each parameter can be, whatever the others and the unit."""
     lower, upper = model.table[:2]
     # Each part's names depend on its own parameters alone, so its corners can be tried apart.
-    points = []
+    points = [lower, upper]
     for places in map(list, model.split(range(len(lower)))):
         for corner in itertools.islice(itertools.product(*model.table[:2, places].T), 256):
             points.append(model.table[2].copy())
             points[-1][places] = corner
-    points = np.array([lower, upper, *points])
-    found = [values_at(functools.partial(model.named, np.array(s)), points) for s in _SCALES]
+    corners = np.array(points)
+    found = [values_at(functools.partial(model.named, np.array(s)), corners) for s in _SCALES]
     return {
         key: (min(each[key].min() for each in found), max(each[key].max() for each in found))
         for key in found[0]

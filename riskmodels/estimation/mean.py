@@ -9,6 +9,7 @@ the model stationary and invertible.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ _WIDE, _STABLE = (-10.0, 10.0), (-0.999, 0.999)
 
 
 @inlined
-def _coefficients(params: Row, lags: int, averages: int) -> tuple[float, float, float, float]:
+def _coefficients(params: Row, lags: int, averages: int) -> tuple[Any, Any, Any, Any]:
     """phi1, phi2, theta1 and theta2, from the parameters after the constant."""
     phi1, phi2 = params[0] if lags else 0.0, params[1] if lags == 2 else 0.0
     theta1, theta2 = params[lags] if averages else 0.0, params[lags + 1] if averages == 2 else 0.0

@@ -7,6 +7,7 @@ import numpy as np
 from riskmodels import flags
 from riskmodels.estimation.first_step import FirstStep
 from riskmodels.estimation.outcome import Batch, Outcome
+from riskmodels.estimation.screening import LARGEST
 from riskmodels.horizon.paths import Simulator
 from riskmodels.horizon.settings import Simulation
 from riskmodels.inputs.days import Days
@@ -17,6 +18,7 @@ from riskmodels.status import JUDGED_LEVEL
 _JUDGED = 1 - np.array([JUDGED_LEVEL, 0.95, 0.975, 0.999])
 _MOST_OVER_SCALED, _LEAST_OF_SCALED = 3.0, 0.2
 _MOST_BOUNDED_SHARE = 0.02
+_MOST_MOVES = 10.0  # as for one day
 
 
 def tail_of(ascending: np.ndarray, p: np.ndarray) -> np.ndarray:
@@ -44,11 +46,14 @@ class HorizonBatch(Batch):
         super().__init__(days, np.r_[_JUDGED, p[-1]], sign, needing_paths)
         self._wanted, self._simulation = p[:-1], simulation
 
-    def _judge(self, risk: np.ndarray, one_day: np.ndarray, bounded_share: float) -> int:
-        """Both arrays have VaR and ES at the judged levels."""
-        if not np.isfinite(risk).all():
+    def _judge(
+        self, risk: np.ndarray, one_day: np.ndarray, largest: float, bounded_share: float
+    ) -> int:
+        """Both arrays have VaR and ES at the judged levels. `largest` is the window's move."""
+        root = np.sqrt(self._simulation.days)
+        if not np.isfinite(risk).all() or risk[0, 0] > _MOST_MOVES * root * largest:
             return flags.WILD
-        scaled = np.sqrt(self._simulation.days) * one_day
+        scaled = root * one_day
         is_low = risk[0, 0] < _LEAST_OF_SCALED * scaled[0, 0]
         is_far = is_low or (risk > _MOST_OVER_SCALED * scaled).any()
         is_bounded = bounded_share > _MOST_BOUNDED_SHARE
@@ -71,7 +76,10 @@ class HorizonBatch(Batch):
             paths = simulator.paths(day)
             sums = paths.returns.sum(axis=0)
             found = tail_of(np.sort(self._sign * sums), np.r_[self._wanted, _JUDGED])
-            raised[day] |= self._judge(found[:, levels:], one_day.risk[:, day], paths.bounded_share)
+            largest = one_day.step.reports[day, LARGEST]
+            raised[day] |= self._judge(
+                found[:, levels:], one_day.risk[:, day], largest, paths.bounded_share
+            )
             if raised[day] & flags.FAILED:
                 continue
             if known & (flags.PEGGED | flags.STALE):  # as for one day, no gain is promised

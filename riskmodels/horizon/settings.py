@@ -1,5 +1,6 @@
 """How far and how finely to simulate, checked."""
 
+import operator
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -74,7 +75,7 @@ def read_horizon(
     plans: Sequence[Plan], horizon: int, paths: int, seed: int, innovations: str
 ) -> Simulation:
     """The simulation behind the plans' forecasts at a horizon."""
-    if type(horizon) is int and (horizon, paths, seed, innovations) == ONE_DAY:
+    if all(map(operator.is_, (horizon, paths, seed, innovations), ONE_DAY)):  # the defaults
         return ONE_DAY
     simulation = Simulation.read(horizon, paths, seed, innovations, "horizon")
     for plan in plans if simulation.days > 1 else ():

@@ -46,7 +46,9 @@ def _fall_share(law: Law, shape: np.ndarray) -> float:
     sides = []
     for side in (shape, mirrored):
         below = law.cdf(np.zeros(()), *side)
-        sides.append(below * mean_of_quantiles(lambda *at: law.quantile(*at) ** 2, below, side))
+        sides.append(
+            below * mean_of_quantiles(lambda *at: law.quantile(*at) ** 2, below, list(side))
+        )
     return float(sides[0] / sum(sides))
 
 

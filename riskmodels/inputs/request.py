@@ -11,7 +11,7 @@ import numpy as np
 from riskmodels.errors import ModelError, suggest
 from riskmodels.inputs.arguments import dated_index, read_covariates, read_dates, read_numbers
 from riskmodels.inputs.days import Days
-from riskmodels.naming.options import BUILT_IN_COVARIATES, JOINT_COVARIATES
+from riskmodels.naming.options import BUILT_IN_COVARIATES, JOINT_COVARIATES, SHARED_OPTIONS
 from riskmodels.naming.plans import ModelSpec, Plan, plan_for
 
 
@@ -51,12 +51,12 @@ def _take_series(
     options: Mapping[str, Any], columns: dict[str, np.ndarray], count: int, dated: Any
 ) -> dict[str, Any]:
     """Moves the series that options hold into `columns`, and leaves their names."""
-    options = dict(options)
+    options = {k: v for k, v in options.items() if v is not None or k not in SHARED_OPTIONS}
+    if hasattr(options.get("fixed"), "to_dict"):  # a Series, as arch keeps its parameters
+        options["fixed"] = options["fixed"].to_dict()
     for key in JOINT_COVARIATES:
         given = options.get(key)
-        if given is None:
-            options.pop(key, None)
-        elif isinstance(given, Mapping) or hasattr(given, "columns"):
+        if isinstance(given, Mapping) or hasattr(given, "columns"):
             more = read_covariates(given, count, dated)
             for name, values in more.items():
                 if not np.array_equal(columns.setdefault(name, values), values, equal_nan=True):

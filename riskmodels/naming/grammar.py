@@ -55,6 +55,7 @@ class Structure(NamedTuple):
 
     @property
     def parts(self) -> list[Part]:
+        """Those that it has, from the mean to the tail."""
         named = zip((MEANS, VOLATILITIES, LAWS), self.dynamics[:3], strict=True)
         parts = (*(table[name] for table, name in named if name), self.tail_part)
         return [part for part in parts if part]

@@ -10,7 +10,6 @@ from riskmodels.naming.ensembles import ENSEMBLES, Member
 from riskmodels.naming.grammar import Structure, parse, unknown_model
 from riskmodels.naming.options import (
     CALENDAR_COVARIATES,
-    JOINT_COVARIATES,
     Options,
     check_options,
     check_window,
@@ -75,10 +74,12 @@ class Plan:
 
     @functools.cached_property
     def has_fixed(self) -> bool:
+        """Whether any member holds a parameter at the caller's value."""
         return any(member.structure.dynamics.fixed for member in self.members)
 
     @functools.cached_property
     def is_tailored(self) -> bool:
+        """Whether any member must be run one fit at a time."""
         return any(member.structure.dynamics.is_tailored for member in self.members)
 
     @functools.cached_property
@@ -113,7 +114,8 @@ def _single(name: str, window: int, given: Mapping[str, Any]) -> Single:
     dynamics = structure.dynamics._replace(
         decay=options.pop("decay", None),
         fixed=options.pop("fixed", ()),
-        **{key: tuple(dict.fromkeys(options.pop(key, ()))) for key in JOINT_COVARIATES},
+        mean_covariates=tuple(dict.fromkeys(options.pop("mean_covariates", ()))),
+        variance_covariates=tuple(dict.fromkeys(options.pop("variance_covariates", ()))),
     )
     settings = dict(structure.tail_part.settings) if structure.tail_part else {}
     for key, value in options.items():

@@ -6,6 +6,8 @@ with yesterday's values on the right. The variance stays positive if phi <= beta
 alpha + beta <= rho <= 1, so the fit works on beta and on three shares of the room that is left.
 """
 
+from typing import Any
+
 import numpy as np
 
 from riskmodels.compiled.functions import accumulate, dot, recur
@@ -21,7 +23,7 @@ _VARIANCE, _LEVEL, _SQUARE, _ON_LEVEL, _ON_SWING = range(STATE, STATE + 5)
 
 
 @inlined
-def _unpack(params: Row) -> tuple[float, float, float, float]:
+def _unpack(params: Row) -> tuple[Any, Any, Any, Any]:
     """alpha, beta, rho and phi."""
     beta = params[2]
     alpha = params[1] * (1 - beta)

@@ -6,6 +6,7 @@ autocorrelations, so that plain bounds keep ln h stationary.
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _TODAY, _PENDING = STATE, STATE + 1
 
 
 @inlined
-def _unpack(variant: int, params: Row) -> tuple[float, ...]:
+def _unpack(variant: int, params: Row) -> tuple[Any, ...]:
     """The alphas and gammas, halved for ln sigma, and the betas."""
     _, p, q = read_orders(variant)
     (alpha1, alpha2), (gamma1, gamma2) = pair(params, 1, p), pair(params, 1 + p, p)

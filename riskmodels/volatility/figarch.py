@@ -4,6 +4,8 @@ The weights are those of 1 - (1 - phi L) (1 - L)^d / (1 - beta L), cut off after
 negative if phi <= (1 - d) / 2 and beta <= d + phi, so the fit works on shares of those limits.
 """
 
+from typing import Any
+
 import numpy as np
 
 from riskmodels.compiled.functions import accumulate, dot, total
@@ -24,7 +26,7 @@ _PENDING = STATE + 1
 
 
 @inlined
-def _unpack(params: Row) -> tuple[float, float, float]:
+def _unpack(params: Row) -> tuple[Any, Any, Any]:
     """phi, d and beta."""
     d = params[2]
     phi = params[1] * (1 - d) / 2

@@ -26,6 +26,12 @@ def test_the_examples_of_the_library_run(capsys):
     assert "failed these look like prices" in capsys.readouterr().out
 
 
+def test_the_example_of_horizons_prints_what_it_says(capsys):
+    (example,) = examples((ROOT / "docs" / "horizons.md").read_text(encoding="utf-8"))
+    exec(example, {})
+    assert f"# {capsys.readouterr().out}" in example
+
+
 def test_every_part_and_option_is_described():
     tables = parts.MEANS, parts.VOLATILITIES, parts.LAWS, parts.SECOND_STEPS, parts.STAND_ALONE
     names = {word for table in tables for name, p in table.items() for word in (name, *p.options)}

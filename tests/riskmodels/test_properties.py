@@ -12,8 +12,9 @@ import riskmodels
 from tests.index_returns import NASDAQ, SP500, WINDOW
 
 MODELS = (*riskmodels.CATALOGUE, riskmodels.DEFAULT_MODEL, "const-aparch-skewt", "gjr-t-gev")
+LONGER = ("arma21-gjr22-t", "egarch21-nig", "cgarch-t", "const-figarch-skewt")
 LEVELS = (0.5, 0.85, 0.9, 0.95, 0.975, 0.99, 0.999)
-each_model = pytest.mark.parametrize("name", MODELS)
+each_model = pytest.mark.parametrize("name", MODELS + LONGER)
 pytestmark = pytest.mark.filterwarnings("error")
 
 
@@ -100,7 +101,7 @@ MAY_EXPLODE = {
 @pytest.mark.parametrize("case", hard_windows())
 def test_a_hard_window_gives_a_bounded_number_or_an_honest_status(case, side):
     returns, words = hard_windows()[case]
-    for name in MODELS:
+    for name in MODELS + LONGER:
         found = riskmodels.forecast(pd.Series(returns, WINDOW.index), name, side=side)
         assert_bounded_or_honest(found, returns)
         if found.status != "failed":

@@ -40,7 +40,9 @@ def test_the_stored_forecast_is_that_of_the_library(tmp_path):
 
 
 def test_a_corrected_part_restates_only_the_models_that_have_it(tmp_path, monkeypatch):
-    write_book(tmp_path, [position("A", CLOSES)], model="garch-t", challengers=["gjr-t"], window=500)
+    write_book(
+        tmp_path, [position("A", CLOSES)], model="garch-t", challengers=["gjr-t"], window=500
+    )
     first = backfill(tmp_path, **SCOPE).fits
     monkeypatch.setitem(parts.VOLATILITIES, "gjr", replace(parts.VOLATILITIES["gjr"], revision=1))
     assert backfill(tmp_path, **SCOPE).fits == first / 2 > 0

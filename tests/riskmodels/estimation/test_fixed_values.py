@@ -68,7 +68,7 @@ def test_the_others_are_at_the_top_of_the_plain_likelihood(name, fixed):
 
 
 def test_gjr_with_no_asymmetry_is_garch_standard_errors_and_all():
-    plain, held = fit(WINDOW, "garch-t"), fit(WINDOW, "gjr-t", fixed={"gamma": 0})
+    plain, held = fit(WINDOW, "garch-t", fixed=None), fit(WINDOW, "gjr-t", fixed={"gamma": 0})
     assert held.params == approx(plain.params | {"gamma": 0}, rel=1e-4)
     assert held.aic == approx(plain.aic, abs=1e-6)
     for kind in ("hessian", "sandwich"):
@@ -79,7 +79,7 @@ def test_gjr_with_no_asymmetry_is_garch_standard_errors_and_all():
 def test_the_parameters_of_arch_give_its_forecast():
     percent = 100 * WINDOW.to_numpy()
     theirs = fit_arch(percent, "const-gjr-t")
-    fixed = dict(zip(("mu", "omega", "alpha", "gamma", "beta", "nu"), theirs.params, strict=True))
+    fixed = theirs.params.rename(lambda label: label.removesuffix("[1]"))
     expected = theirs.forecast(horizon=20).variance.iloc[-1].to_numpy()
     ours = fit(percent, "const-gjr-t", fixed=fixed).term_structure(20)["variance"]
     assert ours.to_numpy() == approx(expected, rel=1e-7)

@@ -78,14 +78,16 @@ def test_held_parameters_start_the_paths_from_the_latest_day():
 @pytest.mark.parametrize("case", hard_windows())
 def test_on_a_hard_window_the_paths_are_bounded_and_ok_is_near_the_scaled_figure(case, innovations):
     returns = hard_windows()[case][0]
-    for name in ("ensemble", "garch-t", "egarch-t", "aparch-t", "garch-fhs", "historical", "pot"):
+    for name in ("ensemble", "garch-t", "egarch-t", "aparch-t", "garch-fhs", "cgarch-t", "pot"):
         one = forecast(returns, name)
         ten = forecast(returns, name, horizon=10, innovations=innovations)
-        assert (ten.status == "failed") == (one.status == "failed"), name
+        if ten.status == "failed" != one.status:
+            assert innovations == "residuals" and "out of all proportion" in ten.reason, name
+        assert np.isnan(ten.var[0]) == (ten.status == "failed")
         if ten.status == "ok":
             assert one.status == "ok" and 0.2 <= ten.var[0] / one.var[0] / np.sqrt(10) <= 3
         elif ten.status == "degraded":
-            assert abs(ten.var[0]) <= 30 * np.abs(returns).max(), name
+            assert abs(ten.var[0]) <= 10 * np.sqrt(10) * np.abs(returns).max(), name
 
 
 def test_paths_that_explode_are_named():
