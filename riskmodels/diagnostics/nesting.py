@@ -7,6 +7,7 @@ import numpy as np
 
 from riskmodels.evaluation.significance import Significance, chi_square
 from riskmodels.fitting import EnsembleFit, Fit
+from riskmodels.naming.options import JOINT_COVARIATES
 from riskmodels.naming.plans import Single
 
 # How far below its special case an optimiser may leave the general model's log-likelihood.
@@ -16,21 +17,36 @@ _SLACK = 0.01
 SpecialCases = Mapping[str | None, tuple[str | None, ...]]
 _MEANS: SpecialCases = {
     "const": (None,),
-    "ar1": ("const",),
-    **dict.fromkeys(("ar2", "ar1_m", "arma"), ("ar1",)),
+    **dict.fromkeys(("ar1", "ma1"), ("const",)),
+    **dict.fromkeys(("ar2", "ar1_m"), ("ar1",)),
+    "ma2": ("ma1",),
+    "arma": ("ar1", "ma1"),
+    "arma12": ("arma", "ma2"),
+    "arma21": ("arma", "ar2"),
+    "arma22": ("arma12", "arma21"),
 }
+_LOWER_ORDERS = {"22": ("21", "12"), "21": ("20", ""), "12": ("",), "20": ("10",), "": ("10",)}
 _VOLATILITIES: SpecialCases = {
+    **{
+        name + orders: tuple(name + lower for lower in lowers)
+        for name in ("garch", "egarch")
+        for orders, lowers in _LOWER_ORDERS.items()
+    },
+    **{
+        f"gjr{orders}": (f"garch{orders}", *(f"gjr{lower}" for lower in lowers))
+        for orders, lowers in (_LOWER_ORDERS | {"10": ()}).items()
+    },
+    "garch": ("garch10", "ewma"),
+    "cgarch": ("garch",),
     "aparch": ("gjr", "tarch", "ngarch"),
-    "gjr": ("garch",),
     "tarch": ("robust_ewma",),
     "ngarch": ("garch", "power_ewma"),
-    "garch": ("ewma",),
     "power_ewma": ("ewma", "robust_ewma"),
     "ewma": ("riskmetrics",),
 }
 _LAWS: SpecialCases = {
     **dict.fromkeys(("skewt", "pearson4"), ("t",)),
-    **dict.fromkeys(("t", "ged", "jsu", "manly"), ("normal",)),
+    **dict.fromkeys(("t", "ged", "jsu", "manly", "nig"), ("normal",)),
 }
 
 
@@ -61,9 +77,18 @@ def _why_tails_differ(restricted: Fit, general: Fit) -> str | None:
 
 
 def _why_not_nested(restricted: Fit, general: Fit) -> str | None:
+    low, high = (_single(m).structure.dynamics for m in (restricted, general))
+    if held := [name for name, value in high.fixed if (name, value) not in low.fixed]:
+        return f"the second fixes {held[0]!r} at a value that the first does not"
+    for name, values in restricted._request.covariates.items():
+        theirs, count = general._request.covariates.get(name, values), restricted.nobs
+        if not np.array_equal(values[-count:], theirs[-count:], equal_nan=True):
+            return f"their covariates named {name!r} differ"
     if _single(restricted).structure.on_returns or _single(general).structure.on_returns:
         return _why_tails_differ(restricted, general)
-    low, high = (_single(m).structure.dynamics for m in (restricted, general))
+    for option in JOINT_COVARIATES:
+        if lacking := sorted({*getattr(low, option)} - {*getattr(high, option)}):
+            return f"the second has no {lacking[0]!r} among its {option}"
     for part, table in (("mean", _MEANS), ("volatility", _VOLATILITIES), ("law", _LAWS)):
         special, wider = getattr(low, part), getattr(high, part)
         if not _contains(table, wider, special):

@@ -36,6 +36,7 @@ def test_the_plot_of_a_fit_holds_its_own_figures():
     [
         (WINDOW.to_numpy(), "garch-t+historical", {}),
         (WINDOW.to_period("D"), "garch-pot", {"side": "short"}),
+        (WINDOW, "cgarch-nig", {"variance_covariates": {"square": WINDOW**2}}),
         (WINDOW, "tivex3", {"covariates": {"size": WINDOW.abs()}}),
     ],
 )
