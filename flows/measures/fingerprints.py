@@ -44,7 +44,8 @@ def series_hash(series: Series, model: np.uint64) -> Hashes:
 
 def model_hashes(forecaster: Forecaster, days: Days) -> Hashes:
     """One for each day: the model's settings, and its covariates up to the day."""
-    settings = f"{riskmodels.NUMERICS_VERSION} {RULES_VERSION} {forecaster.model.to_json()}"
+    version = riskmodels.numerics_version(forecaster.model.spec)
+    settings = f"{version} {RULES_VERSION} {forecaster.model.to_json()}"
     hashes = np.full(len(days), hash_text(settings))
     for name in covariates_of(forecaster.model, forecaster.covariates):
         hashes = scramble(hashes) + through(*forecaster.covariates[name], days)
