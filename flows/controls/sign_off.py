@@ -9,6 +9,8 @@ from flows.errors import UsageError, nearest_choice
 from flows.figures import Row
 from flows.notices import Notice
 
+# The kinds of incident that stay listed until they are explained.
+CHASED = ("exception", "breach")
 LONGEST_NAME = 200
 LONGEST_NOTE = 10_000
 _MOST_GAPS_QUOTED = 5
@@ -51,11 +53,18 @@ def chosen_incidents(found: Sequence[Row], desk: str | None, only: str | None) -
             )
         found = [row for row in found if row["desk"] == desk]
     if only is not None:
-        words = [word for row in found for word in (row["kind"], row["measure"])]
+        words = [word for row in found for word in _words_for(row)]
         if only not in words:
             raise UsageError(f"--only: that day has no {only!r}. {nearest_choice(only, words)}")
-        found = [row for row in found if only in (row["kind"], row["measure"])]
+        found = [row for row in found if only in _words_for(row)]
     return list(found)
+
+
+def _words_for(incident: Row) -> tuple[str, ...]:
+    """A limit's measure may be followed by its currency or its scenario."""
+    if incident["kind"] == "breach":
+        return "breach", incident["measure"], incident["measure"].partition(" ")[0]
+    return ("exception",)
 
 
 def describe_incident(incident: Row) -> str:

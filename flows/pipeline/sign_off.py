@@ -79,14 +79,14 @@ def explain_day(
 ) -> list[Row]:
     """Returns the incidents explained. Raises UsageError if the day has none.
 
-    A position's own exception is among them if it is named, or if the day has nothing else.
+    The desks' exceptions are among them. A position's is if it is named, or if the
+    whole book has nothing that day.
     """
     by = rules.checked_text(by, "--by", rules.LONGEST_NAME)
     note = rules.checked_text(note, "--note", rules.LONGEST_NOTE)
-    found = [r for r in records.incidents_between(warehouse, day, day) if r["kind"] != "position"]
-    if not found or desk is not None:
-        model = store.official_model(warehouse).label
-        found += records.exceptions_of_positions(warehouse, day, model)
+    found = [r for r in records.incidents_between(warehouse, day, day) if r["kind"] in rules.CHASED]
+    parts = records.exceptions_of_parts(warehouse, day, store.official_model(warehouse).label)
+    found += [r for r in parts if not found or desk is not None or r["kind"] == "desk"]
     if not found:
         near = records.incidents_between(warehouse, dt.date.min, dt.date.max)
         raise UsageError(

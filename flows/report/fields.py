@@ -220,7 +220,7 @@ RECORD_TABLES: dict[str, tuple[Field, ...]] = {
     ),
     "incidents": (
         Field("date", "date", "The day of the exception, or the first day of the breach"),
-        Field("kind", "text", "exception or breach"),
+        Field("kind", "text", "exception or breach; desk or position for an exception of one"),
         Field("desk", "text", "The desk, or BOOK for the whole book"),
         Field("measure", "text", "What was exceeded"),
         Field("amount_money", "money", "The loss, or the most that was used of the limit"),

@@ -42,6 +42,22 @@ _ZONES = """
     group by asset, days, new_exceptions
     order by asset != $book, list_position($assets, asset), asset"""
 
+_DESKS = """
+    with scored as (
+        select desk, count(*) as days,
+            count(*) filter (is_exception or is_actual_exception) as new_exceptions,
+            string_agg(date, ' ' order by date) filter (is_exception or is_actual_exception)
+                as dates
+        from desk_results
+        where desk != $book and level = $level and date between $first and $last
+        group by desk
+    )
+    select desk, days, new_exceptions, dates, observations, exceptions, zone
+    from scored inner join desk_risk using (desk)
+    where model = $model and level = $level and as_of between $first and $last
+    qualify as_of = max(as_of) over (partition by desk)
+    order by string_split(desk, '/')"""
+
 _EXPLANATIONS = """
     select * replace (strftime(explained_at, '%Y-%m-%d %H:%M:%S') as explained_at)
     from (from explanations where date between ? and ? order by date, explained_at, kind, desk)"""
@@ -57,6 +73,7 @@ def read_quarter(
     causes = "from exception_causes where as_of between ? and ? order by as_of, part, rank"
     return {
         "zones": rows_of(warehouse.frame(_ZONES, span | assets)),
+        "desks": rows_of(warehouse.frame(_DESKS, span)),
         "days": rows_of(warehouse.frame(_DAYS, span)),
         "incidents": records.incidents_between(warehouse, first, last),
         "exception_causes": rows_of(warehouse.frame(causes, [first, last])),

@@ -92,17 +92,22 @@ def incidents_between(warehouse: Warehouse, first: dt.date, last: dt.date) -> li
     return _rows(warehouse, _INCIDENTS.format("false"), {"first": first, "last": last})
 
 
-def exceptions_of_positions(warehouse: Warehouse, day: dt.date, model: str) -> list[Row]:
-    """The day's, in the form of `incidents`."""
+def exceptions_of_parts(warehouse: Warehouse, day: dt.date, model: str) -> list[Row]:
+    """The day's exceptions of desks and of single positions, in the form of `incidents`."""
     stretch.evaluate(warehouse, day, day)
     return _rows(
         warehouse,
-        """select date, 'position' as kind, asset as desk, 'var' as measure,
-            loss_money as amount_money, var_money as allowed_money
-        from stretch_backtest
-        where date = ? and model = ? and level = ? and is_exception and asset != 'BOOK'
-        order by asset""",
-        [day, model, basel.LEVEL],
+        """select date, kind, desk, 'var' as measure, var_money as allowed_money,
+            greatest(loss_money, actual_loss_money) as amount_money
+        from (
+            select 'desk' as kind, * from desk_results
+            union all by name
+            select 'position' as kind, asset as desk, * from stretch_backtest where model = $model
+        )
+        where date = $day and level = $level and desk != 'BOOK'
+            and (is_exception or is_actual_exception)
+        order by kind, desk""",
+        {"day": day, "model": model, "level": basel.LEVEL},
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from flows.controls.restatement import as_compared, breaches_among
 from flows.figures import Row, rows_of
 from flows.warehouse import stretch
 from flows.warehouse.connection import Warehouse
@@ -35,7 +36,7 @@ def figures_now(
     """By day and asset, for the models of the `published` rows. The whole book's row leads them."""
     closes = [rows[0]["forecast_as_of"] or day for day, rows in published.items()]
     first, last = min(closes) - _LONGEST_HOLIDAY, max(published)
-    wanted = [(day, row["asset"], row["model"]) for day, rows in published.items() for row in rows]
+    wanted = [(day, r["asset"], rows[0]["model"]) for day, rows in published.items() for r in rows]
     stretch.evaluate(warehouse, first, last)
     found: dict[dt.date, dict[str, Row]] = defaultdict(dict)
     with warehouse.incoming(pd.DataFrame(wanted, columns=["day", "asset", "model"])):
@@ -46,4 +47,27 @@ def figures_now(
         now = found[day].get(whole["asset"], {})
         if (key := (now.get("as_of"), whole["model"])) in charges:
             now["charge_basel25_money"] = charges[key]
+    _add_desks_and_limits(warehouse, published, found, first)
     return found
+
+
+def _add_desks_and_limits(
+    warehouse: Warehouse,
+    published: Mapping[dt.date, Sequence[Row]],
+    found: dict[dt.date, dict[str, Row]],
+    first: dt.date,
+) -> None:
+    stored: dict[tuple[str, dt.date], list[Row]] = defaultdict(list)
+    for name, view in (("desks", "store.desks_shown"), ("limits", "limits")):
+        rows = warehouse.frame(f"from {view} where as_of between ? and ?", [first, max(published)])
+        for row in rows_of(rows):
+            stored[name, row["as_of"]].append(row)
+    for day, (whole, *_) in published.items():
+        now = found[day].get(whole["asset"], {})
+        close = now.get("as_of", day)
+        limits = stored["limits", day] or stored["limits", close]
+        # Under another official model they are other figures, and restate nothing.
+        desks = [row for row in stored["desks", close] if row["model"] == whole["model"]]
+        found[day] |= {row["asset"]: row for row in as_compared(whole["currency"], desks, limits)}
+        if limits:
+            now["breaches"] = breaches_among(limits)

@@ -1,5 +1,6 @@
 -- One row per thing that calls for an explanation, with the latest that was given: an exception
--- of the official model for the whole book, or a position's that someone chose to explain.
+-- of the whole book, a run of days over a limit, or a desk's or a position's exception that
+-- someone chose to explain.
 create or replace view incidents as
 with official as (
     select arg_max(settings ->> 'model', run_id) as model from store.runs where outcome != 'failed'
@@ -19,18 +20,34 @@ exceptions as (
         and (is_exception or is_actual_exception)
 ),
 
-of_positions as (
-    select distinct on (date, desk)
+breaches as (
+    select
+        breach_since as date,
+        max(as_of) as last_date,
+        'breach' as kind,
+        desk,
+        trim(measure || ' ' || subject) as measure,
+        max(used) as amount_money,
+        arg_max(amount, used) as allowed_money
+    from limits
+    where is_breach
+    group by breach_since, desk, limits.measure, subject
+),
+
+chosen as (
+    select distinct on (date, kind, desk)
         date, date as last_date, kind, desk, measure, amount_money, allowed_money
     from store.explanations
-    where kind = 'position'
-    order by date, desk, explained_at desc
+    where kind in ('desk', 'position')
+    order by date, kind, desk, explained_at desc
 ),
 
 happened as (
     select * from exceptions
     union all
-    select * from of_positions
+    select * from breaches
+    union all
+    select * from chosen
 )
 
 select

@@ -120,19 +120,22 @@ def _incidents(incidents: Sequence[Row]) -> list[Block]:
 def incidents_table(incidents: Sequence[Row], title: str, note: str = "") -> Table:
     """Rows of the view `incidents`."""
     columns = [
-        Column("date", "Day", formats.day),
+        Column("date", "Day", formats.day, "For a breach, its first"),
         Column("what", "What"),
         Column("amount_money", "Amount", formats.money, "The loss, or what used the limit", True),
         Column("allowed_money", "VaR or limit", formats.money, is_minor=True),
         Column("cause", "Explanation"),
     ]
-    rows = [
-        row
-        | {"what": Cell(row["kind"].capitalize(), note=f"{name_of(row['desk'])}, {row['measure']}")}
-        | {"cause": _explanation(row)}
-        for row in incidents
-    ]
+    rows = [row | {"what": _what(row), "cause": _explanation(row)} for row in incidents]
     return Table(columns, rows, title, note)
+
+
+def _what(row: Row) -> Cell:
+    if row["kind"] == "breach":
+        limit = f"{name_of(row['desk'])}, {row['measure'].replace('_', ' ')}"
+        until = f" to {formats.day(row['last_date'])}" * (row["last_date"] > row["date"])
+        return Cell(f"Breach{until}", note=limit)
+    return Cell("Exception", note=name_of(row["desk"]))
 
 
 def _explanation(row: Row) -> Cell:

@@ -82,6 +82,13 @@ FIELDS: dict[str, tuple[Field, ...]] = {
         Field("last_close", "date", "Its last close, of which the other fields are"),
         *_STANDING,
     ),
+    "desks": (
+        Field("desk", "text", "A desk, with those below it"),
+        Field("days", "count", "Days scored in the quarter"),
+        Field("new_exceptions", "count", "Exceptions among them, on either kind of P&L"),
+        Field("dates", "text", "Their days"),
+        *_STANDING[:3],
+    ),
     "days": (
         Field("date", "date", "A scored day of the whole book"),
         *TABLES["book_backtest"][1:],
@@ -89,6 +96,7 @@ FIELDS: dict[str, tuple[Field, ...]] = {
     ),
     "incidents": (
         *RECORD_TABLES["incidents"][:-1],
+        Field("last_date", "date", "The last day of the breach, so far"),
         Field("age_days", "count", "While unexplained: calendar days up to the pack's last day"),
     ),
     "exception_causes": CAUSES.fields,

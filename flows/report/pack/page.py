@@ -49,6 +49,7 @@ def pack_page(pack: Pack) -> Page:
         *causes_blocks(days, causes, pack.currency, unfolded=len(days)),
         Heading("Zones", anchor="zones"),
         *_zones(pack),
+        *_desks(pack.tables["desks"]),
         Heading("Breaches", anchor="breaches"),
         _listed(breaches, pack, "No breach of a limit is stored."),
         Heading("Signatures", anchor="signatures"),
@@ -150,6 +151,18 @@ def _zones(pack: Pack) -> list[Block]:
         began = day["zone"] or began
     turned = [Paragraph(f"The whole book turned {', then '.join(changes)}.")] if changes else []
     return [*turned, Table(columns, rows, has_filter=len(rows) > 10)]
+
+
+def _desks(desks: list[Row]) -> list[Block]:
+    columns = [
+        Column("desk", "Desk"),
+        Column("new_exceptions", "In the quarter", "d", "Exceptions"),
+        Column("dates", "On", is_minor=True),
+        Column("count", "In 250 days", "d", "Exceptions, at the quarter's end"),
+        Column("zone", "Ended"),
+    ]
+    rows = [row | {"count": count_cell(row), "zone": zone_cell(row)} for row in desks]
+    return [Table(columns, rows)] if rows else []
 
 
 def _signatures(pack: Pack) -> list[Block]:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from flows.errors import UsageError
-from tests.books import backfill, query, run, sample
+from tests.books import QUICK, backfill, query, run, sample, write_book
 from tests.faults import TODAY, YESTERDAY, published
 from tests.reports import command, latest_json, text_of_page
 
@@ -194,3 +194,45 @@ def test_the_quarters_pack(desk):
     for quarter, words in {"2008Q5": "not a quarter", "2009Q1": "no day of 2009-Q1"}.items():
         with pytest.raises(UsageError, match=words):
             command("pack", "--book", desk, "--quarter", quarter)
+
+
+def test_a_breach_needs_one_explanation_and_a_trade_moved_between_desks_unsigns(tmp_path):
+    def write(desk_of_the_trade):
+        rows = ["2008-01-02,A,Cash,1000000", "2008-01-02,B,Tech,1000000"]
+        rows.append(f"2008-09-12,A,{desk_of_the_trade},500000")
+        (tmp_path / "held.csv").write_text("\n".join(["date,asset,desk,position", *rows]) + "\n")
+
+    closes = {"A": sample("SP500", "2006-06", TODAY), "B": sample("NASDAQ", "2006-06", TODAY)}
+    write("Tech")
+    assets = [{"name": name, "closes": one} for name, one in closes.items()]
+    with (write_book(tmp_path, assets, positions="held.csv", **QUICK) / "book.toml").open("a") as f:
+        f.write('[[limit]]\ndesk = "Tech"\nmeasure = "gross_exposure"\namount = 1_200_000\n')
+    run(tmp_path, "2008-09-11")
+    run(tmp_path, YESTERDAY)
+    breaches = (
+        "select date::text, desk, amount_money, age_days from unexplained where kind = 'breach'"
+    )
+    assert query(tmp_path, breaches).to_numpy().tolist() == [["2008-09-12", "Tech", 1_500_000, 4]]
+
+    said = explain(tmp_path, LEHMAN, "Approved.", "--only", "breach")
+    assert said.count("explained") == 1 and "gross_exposure of Tech" in said
+    assert query(tmp_path, breaches).empty
+    assert "exception of Cash" in explain(tmp_path, LEHMAN, "Lehman.", "--only", "exception")
+    command("pack", "--book", tmp_path)
+    pack = text_of_page(tmp_path / "reports" / "2008-Q3" / "pack.html")
+    assert (
+        "12 Sep 2008 Breach to 16 Sep 2008 Tech, gross exposure 1,500,000 1,200,000 Approved."
+        in pack
+    )
+
+    sign(tmp_path, YESTERDAY)
+    write("Rates")
+    run(tmp_path)
+    (moved,) = signatures(tmp_path)["what_moved"]
+    assert moved.startswith(
+        "For the whole book: the limits in breach from Tech (gross_exposure) to none."
+    )
+    assert (
+        "the desk Tech" in moved
+        and len(query(tmp_path, "from explanations where kind = 'breach'")) == 1
+    )
