@@ -48,6 +48,8 @@ def parse_limits(
             if given.scenario and given.scenario not in scenarios:
                 advice = nearest_choice(given.scenario, scenarios)
                 raise UsageError(f"there is no scenario {given.scenario!r}. {advice}")
+            if any(one.loss and one.name == given.scenario for one in table.scenario):
+                raise UsageError(f"{given.scenario!r} always loses its `loss`. Name another.")
             # A positions file brings desks of its own, which only a run can know.
             if limit.desk != BOOK and table.positions is None and limit.desk not in known:
                 raise UsageError(unknown_desk(limit.desk, known))

@@ -59,11 +59,12 @@ def losses_in_force(warehouse: Warehouse, analysis: Analysis, day: dt.date) -> S
     """For any positions, under the scenarios of the latest reported day up to `day`."""
     texts = store.definitions(warehouse)
     since = max((one for one in texts if one <= day), default=None)
-    scenarios = _from_json(texts[since]) if since else EPISODES
+    in_force = _from_json(texts[since]) if since else EPISODES
+    # A reverse test loses its amount whatever is held, so it says nothing of a limit.
+    scenarios = [one for one in in_force if one.kind != "reverse"]
     outcomes = StressTests(analysis.valuation).on(day, scenarios)
     losses = {one.scenario.name: one.losses for one in outcomes}
-    # A reverse test loses its amount whatever is held, so it says nothing of a limit.
-    own = [one.name for one in scenarios if one.kind not in ("episode", "reverse")]
+    own = [one.name for one in scenarios if one.kind != "episode"]
     return ScenarioLosses(
         {name: {desk: one.money for desk, one in by.items()} for name, by in losses.items()},
         own or [one.scenario.name for one in outcomes if one.scenario.kind == "episode"],

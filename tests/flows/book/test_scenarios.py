@@ -30,6 +30,10 @@ def book_with(folder, text):
         ("shocks = { SP500 = -0.2 }\nend = 2008-10-10", "give one of three things"),
         ("start = 2008-10-10", "needs both"),
         ("start = 2008-10-10\nend = 2008-10-10", "end must be the later"),
+        (
+            'loss = 5\n[[limit]]\nmeasure = "scenario_loss"\namount = 9\nscenario = "S"',
+            "always loses its `loss`",
+        ),
         ("loss = 5\nimplied = true", "implied goes with shocks"),
         ('loss = 5\n[[scenario]]\nname = "S"\nloss = 6', "another scenario has this name"),
     ],
