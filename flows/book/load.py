@@ -69,7 +69,7 @@ def load_book(folder: Path | str) -> Book:
     limits = () if mistakes else parse_limits(table, desks, converted, mistakes)
     scenarios = [] if mistakes else _scenarios(table, assets, mistakes)
     with _noting(mistakes, "[fund]"):
-        fund = table.fund and parse_fund(table.fund, folder, list(priced))
+        fund = parse_fund(table.fund, folder, list(priced)) if table.fund else None
     with _noting(mistakes, "calendar"):
         calendar = None if table.calendar is None else calendar_code(table.calendar)
     models = _models(table, mistakes)

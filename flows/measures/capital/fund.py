@@ -15,6 +15,8 @@ from riskmodels.capital import FUND_RULES, twenty_day_var
 
 # Funds strike their net assets at least twice a month.
 _OLDEST_NAV = dt.timedelta(days=31)
+# Far beyond any fund's gross exposure over its net assets.
+_MOST_LEVERAGE = 10_000
 
 
 class FundTerms(NamedTuple):
@@ -56,6 +58,11 @@ def fund_test(
         reasons.append(terms.trouble)
     elif terms.nav_date and day - terms.nav_date > _OLDEST_NAV:
         reasons.append(f"The last net assets are of {terms.nav_date}. Bring `nav` up to date.")
+    elif terms.nav_date and snapshot and snapshot.gross > _MOST_LEVERAGE * terms.nav:
+        reasons.append(
+            f"Net assets of {terms.nav:,.2f} look like those of one share. Set `nav_column` to "
+            "the column that has the whole fund's."
+        )
     elif terms.reference:
         share, trouble = _reference_var(valuation, forecaster, day, terms)
         reference = twenty_day_var(share) * terms.nav

@@ -5,6 +5,7 @@ import json
 from flows.figures import DayFigures, Row, Tables
 from flows.report.fields import Field
 from flows.report.page import Block, Facts, Heading, Headline, Paragraph, formats
+from flows.report.page.blocks import Tone
 from flows.report.sections.base import DayTable, Section
 from riskmodels.capital import FUND_RULES
 
@@ -29,10 +30,11 @@ _FIELDS = (
 
 def fund_headlines(tables: Tables, currency: str) -> list[Headline]:
     """One for a fund, and none for any other book."""
-    return [_headline(row, currency) for row in tables["fund_var"]]
+    is_near = any(row["is_warning"] for row in tables["limits"] if row["measure"] == "fund_var")
+    return [_headline(row, is_near, currency) for row in tables["fund_var"]]
 
 
-def _headline(row: Row, currency: str) -> Headline:
+def _headline(row: Row, is_near: bool, currency: str) -> Headline:
     label, meaning = f"{FUND_RULES[row['rule']].title} limit", f"{_limit(row)}."
     if row["is_breach"] is None:
         return Headline(label, "Not measured", "", "red", row["reason"], meaning, "fund-limit")
@@ -43,7 +45,8 @@ def _headline(row: Row, currency: str) -> Headline:
     )
     if row["is_breach"]:
         return Headline(label, f"Breach, {used}", "", "red", detail, meaning, "fund-limit")
-    return Headline(label, f"{used} used", "", "green", detail, meaning, "fund-limit")
+    tone: Tone = "yellow" if is_near else "green"
+    return Headline(label, f"{used} used", "", tone, detail, meaning, "fund-limit")
 
 
 def _limit(row: Row) -> str:

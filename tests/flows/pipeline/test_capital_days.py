@@ -198,7 +198,9 @@ def test_a_fund_keeps_the_limit_that_was_in_force(tmp_path):
     book = query(tmp_path, "from capital where asset = 'BOOK' order by as_of desc").iloc[0]
     assert rows["var_money"][1] == pytest.approx(book["var_money"] * math.sqrt(20))
     assert rows["overshootings"][1] == book["exceptions"] > 4
-    assert "overshootings" in {notice.kind for notice in first.notices}
+    assert {"overshootings", "breach"} <= {notice.kind for notice in first.notices}
+    limits = query(tmp_path, "from limits where measure = 'fund_var' order by as_of")
+    assert limits["utilisation"].tolist() == pytest.approx(rows["utilisation"].tolist())
     assert first.exit_status == 0
 
 
