@@ -1,6 +1,6 @@
 """Times the real `tailwatch` command against a real Prefect server on loopback.
 
-    python benchmarks/pipeline.py [backfill] [wide] [history] [idle]
+    python benchmarks/pipeline.py [backfill] [wide] [history] [idle] [desks]
 
 The backfill uses the bundled sample. Wide and long books are simulated.
 """
@@ -8,6 +8,7 @@ The backfill uses the bundled sample. Wide and long books are simulated.
 import argparse
 import itertools
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -190,6 +191,46 @@ def history(scratch: Path, prefect_start: float) -> None:
     show("Daily run of 20 assets", figures, seconds[10_000] / seconds[1_000], 1.5)
 
 
+def on_desks(folder: Path, assets: int) -> Path:
+    """Fifty desks in five groups, with a limit on each desk's VaR and each group's stressed VaR."""
+    path, desks = folder / "book.toml", [f"Group {n // 10}/Desk {n}" for n in range(50)]
+    settings, *tables = path.read_text(encoding="utf-8").split("[[asset]]")
+    text = settings + "".join(
+        f'[[asset]]\ndesk = "{desks[50 * number // assets]}"{table}'
+        for number, table in enumerate(tables)
+    )
+    limits = dict.fromkeys(desks, "var") | {f"Group {n}": "stressed_var" for n in range(5)}
+    for desk, measure in limits.items():
+        text += f'[[limit]]\ndesk = "{desk}"\nmeasure = "{measure}"\namount = 5_000_000\n'
+    path.write_text(text, encoding="utf-8")
+    return folder
+
+
+def cpu_seconds(book: Path) -> float:
+    """Of a daily run's own processes, which a busy machine changes little."""
+    before = os.times()
+    tailwatch("run", book)
+    return sum(os.times()[2:4]) - sum(before[2:4])
+
+
+def desks(scratch: Path, prefect_start: float) -> None:
+    closes, settings = simulated(500, 3000), 'model = "garch-t"'
+    plain = write_book(scratch / "no-desks", closes.iloc[:-2], settings)
+    tailwatch("run", plain)
+    divided = shutil.copytree(plain, scratch / "desks")
+    tailwatch("run", on_desks(divided, 500), "--restate-positions")
+    evenings = [
+        (
+            cpu_seconds(write_book(plain, closes.iloc[:known], settings)),
+            cpu_seconds(on_desks(write_book(divided, closes.iloc[:known], settings), 500)),
+        )
+        for known in (len(closes) - 1, len(closes))
+    ]
+    without, with_desks = np.min(evenings, axis=0)
+    figures = f"{without:.1f} s of CPU without desks, {with_desks:.1f} s with 50"
+    show("Daily run of 500 assets", figures, with_desks / without, 1.25)
+
+
 def idle(scratch: Path, prefect_start: float) -> None:
     cost_of(BIN / "tailwatch", "demo", scratch / "idle")
     seconds = min(tailwatch("run", scratch / "idle").seconds for _ in range(3))
@@ -197,7 +238,7 @@ def idle(scratch: Path, prefect_start: float) -> None:
     show("The demo with nothing to do", figures, seconds / prefect_start, 2)
 
 
-CASES = {case.__name__: case for case in (idle, history, wide, backfill)}
+CASES = {case.__name__: case for case in (idle, history, wide, desks, backfill)}
 
 
 def main() -> None:

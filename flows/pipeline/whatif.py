@@ -40,6 +40,8 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class WhatIf:
+    """A stored day's figures before and after the trades."""
+
     as_of: dt.date
     model: str
     changes: list[Change]
@@ -54,6 +56,7 @@ class WhatIf:
 def what_if(
     warehouse: Warehouse, book: Book, trades: Sequence[Trade], as_of: dt.date | None = None
 ) -> WhatIf:
+    """At the close of `as_of`, or of the latest stored day."""
     model, _ = store.last_settings(warehouse)
     stored_var = store.book_var(warehouse, model)
     day = chosen_day(sorted(stored_var), as_of)
