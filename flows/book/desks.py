@@ -3,14 +3,10 @@
 from collections.abc import Sequence
 
 from flows.errors import nearest_choice
+from flows.ingest.ledgers import desk_path as desk_path
 
 # The root of the tree, and the name that the whole book has among the assets.
 BOOK = "BOOK"
-
-
-def desk_path(written: str | None) -> str:
-    """Without the spaces around its parts. Empty for no desk."""
-    return "/".join(part.strip() for part in written.split("/")) if written else ""
 
 
 def desks_above(path: str) -> list[str]:

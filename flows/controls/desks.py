@@ -16,11 +16,11 @@ def desk_findings(figures: DayFigures) -> Iterator[Notice]:
         return
     views, told = figures.book_views, told_through(figures)
     desks = {row["desk"]: row for row in rows_of(views["desk_risk"]) if row["level"] == basel.LEVEL}
-    for name in sorted({row["desk"] for row in rows_of(views["desk_contributions"])} - {*desks}):
-        message = f"{name} has too little history for a forecast. Its positions count in the book."
-        yield Notice("desk_unforecast", "warning", BOOK, message, change=name)
     desks.pop(BOOK, None)
     for name, row in desks.items():
+        if row["status"] == "missing":
+            message = f"{name} has too little history for a forecast. It counts in the book's."
+            yield Notice("desk_unforecast", "warning", BOOK, message, row["as_of"], name)
         if row["status"] == "failed":
             message = f"{name} has no forecast, which counts as an exception. {row['reason']}"
             yield Notice("desk_unforecast", "gap", BOOK, message, row["as_of"], name)

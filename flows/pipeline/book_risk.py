@@ -59,7 +59,7 @@ def add_day(warehouse: Warehouse, book: Book, day: dt.date) -> None:
         with warehouse.transaction():
             writer = DayWriter(warehouse, runlog.last_change(warehouse), retires_others=False)
             _update(writer, book, analysis, [as_of])
-            write_limits(warehouse, writer.run_id, analysis, as_of, [])
+            write_limits(warehouse, writer.run_id, analysis, (as_of, as_of))
 
 
 def _stored_days(warehouse: Warehouse) -> tuple[Days, Indices]:

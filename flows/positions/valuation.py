@@ -110,7 +110,9 @@ class Valuation:
 
     def untraded(self, places: Indices) -> "Valuation":
         """On these of its own days, had the positions of its previous day been kept."""
-        before = self.own_days[np.maximum(np.searchsorted(self.own_days, places) - 1, 0)]
+        # A desk can have a value on a day on which the whole book has none.
+        own = np.union1d(self.own_days, places)
+        before = own[np.maximum(np.searchsorted(own, places) - 1, 0)]
         columns, held_on = self.columns[places], self.days[before]
         return Valuation(self.portfolio, self.market, self.given_days, columns, held_on)
 

@@ -16,9 +16,38 @@ shares as (
 ),
 
 book as (
-    select as_of, level, var_money as book_var, es_money as book_es
+    select as_of, level, model, var_money as book_var, es_money as book_es
     from store.official_forecasts
     where asset = 'BOOK'
+),
+
+-- A desk that is too young for a forecast of its own still has its part of the book's.
+unforecast as (
+    select
+        asset,
+        as_of,
+        level,
+        model,
+        exposure,
+        0 as observations,
+        0 as exceptions,
+        0 as hypothetical_exceptions,
+        'missing' as status,
+        'It has too little history for a forecast.' as reason
+    from shares
+    inner join book using (as_of, level)
+    inner join (
+        select desk as asset, date as as_of, exposure
+        from store.desk_day_versions
+        where to_run is null
+    ) using (asset, as_of)
+    anti join store.desk_forecasts using (asset, as_of, level)
+),
+
+desks as (
+    select * from store.official_forecasts inner join counted using (asset, model, level, as_of)
+    union all by name
+    select * from unforecast
 )
 
 select
@@ -48,9 +77,8 @@ select
     zone,
     status,
     reason
-from store.official_forecasts
-inner join counted using (asset, model, level, as_of)
-left join book using (as_of, level)
+from desks
+left join (select * exclude (model) from book) using (as_of, level)
 left join shares using (asset, as_of, level)
 left join store.desk_scenario_days using (asset, as_of);
 

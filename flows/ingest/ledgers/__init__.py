@@ -1,5 +1,6 @@
 """Reads the tables that people keep themselves: actual P&L and positions."""
 
+from flows.ingest.ledgers.desks import desk_path
 from flows.ingest.ledgers.findings import Findings
 from flows.ingest.ledgers.lots import BASE, Lot
 from flows.ingest.ledgers.marks import could_be, is_minor
@@ -21,6 +22,7 @@ __all__ = [
     "Position",
     "Positions",
     "could_be",
+    "desk_path",
     "is_minor",
     "parse_ledger",
     "read_pnl",

@@ -10,6 +10,7 @@ from flows.ingest.ledgers.amounts import Amount, read_amounts, stated_currency
 from flows.ingest.ledgers.as_of import choose_day, has_day, mentioned_days
 from flows.ingest.ledgers.cells import take_apart, value_of
 from flows.ingest.ledgers.columns import Columns
+from flows.ingest.ledgers.desks import filed_desk
 from flows.ingest.ledgers.marks import CODES, heading_marks
 from flows.ingest.ledgers.names import Names
 from flows.ingest.ledgers.position_columns import (
@@ -209,7 +210,7 @@ def _lots(table: HoldingsTable, sorter: Sorter, days: Sequence[dt.date]) -> Iter
                 'Give the units their sign, or name the side: columns = { side = "..." }.',
                 "columns",
             )
-        desk = "" if layout.desk is None else str(cell_at(row, layout.desk))
+        desk = "" if layout.desk is None else filed_desk(cell_at(row, layout.desk))
         account = (
             title_account,
             "short" * table.is_short,

@@ -10,6 +10,7 @@ import pandas as pd
 from flows.ingest.ledgers.amounts import Amount, currency_columns, read_amounts, stated_currency
 from flows.ingest.ledgers.cells import is_blank
 from flows.ingest.ledgers.columns import Columns
+from flows.ingest.ledgers.desks import filed_desk
 from flows.ingest.ledgers.findings import Findings
 from flows.ingest.ledgers.marks import are_alike, heading_marks, is_minor
 from flows.ingest.ledgers.pnl_columns import Choice, Term, asked_terms
@@ -88,7 +89,7 @@ def _read_table(
             _refuse_standing_gain(columns.names[term.column], amounts)
     desk, labels = label_columns(columns, days)
     columns.ignore(columns.free, "it does not bear on the amounts")
-    desks = [""] * len(days) if desk is None else columns.block.cells(desk)
+    desks = [""] * len(days) if desk is None else [*map(filed_desk, columns.block.cells(desk))]
     rows = zip(
         days,
         desks,

@@ -42,13 +42,16 @@ def gauge_of(
 
 def update_limits(run: Run, analysis: Analysis, day: dt.date | None) -> None:
     """Adds a daily run's `day`, and redoes the days that any change can have reached."""
-    warehouse, valuation = run.warehouse, analysis.valuation
-    close = day and (latest_through(valuation.days[valuation.is_open], day) or day)
-    if close:
-        _declare(run, close)
+    warehouse, valuation, new_day = run.warehouse, analysis.valuation, None
+    if day:
+        close = latest_through(valuation.days[valuation.is_open], day) or day
+        # On a holiday of the book, its last close has had its report, and is a past day.
+        is_past = any(close <= one.as_of < day for one in run.earlier)
+        new_day = None if is_past else close
+        _declare(run, new_day or day)
     changed = runlog.first_day_changed(warehouse, runlog.last_finished(warehouse))
-    if firsts := [one for one in (changed, close) if one]:
-        write_limits(warehouse, run.run_id, analysis, min(firsts), [close] if close else [])
+    if first := min(filter(None, (changed, new_day)), default=None):
+        write_limits(warehouse, run.run_id, analysis, (first, dt.date.max), new_day)
     if day:
         # Since the report of another day, so that running this one again says the same.
         told = max((one.run_id for one in run.earlier if one.as_of != day), default=0)
@@ -71,9 +74,14 @@ def _declare(run: Run, close: dt.date) -> None:
 
 
 def write_limits(
-    warehouse: Warehouse, run_id: int, analysis: Analysis, first: dt.date, more: Sequence[dt.date]
+    warehouse: Warehouse,
+    run_id: int,
+    analysis: Analysis,
+    span: tuple[dt.date, dt.date],
+    new_day: dt.date | None = None,
 ) -> None:
-    """For the reported days from `first` on. `more` counts even if the book cannot be valued."""
+    """For the reported days of `span`. `new_day` counts even if the book cannot be valued."""
+    first, last = span
     terms, funds = store.terms(warehouse), store.fund_tests(warehouse)
     ever = store.days_ever(warehouse)
     if not (terms or funds or ever):
@@ -81,7 +89,7 @@ def write_limits(
     valuation, model = analysis.valuation, analysis.forecaster.model.label
     open_days = valuation.days[valuation.is_open].tolist()
     reported = {*book_risk.fingerprints(warehouse, book_risk.REPORT_DAYS), *ever} & {*open_days}
-    days = sorted(day for day in {*reported, *more} if day >= first)
+    days = sorted(day for day in {*reported, new_day} if day and first <= day <= last)
     stored: dict[dt.date, _Rows] = defaultdict(dict)
     for row in store.rows_from(warehouse, first):
         stored[row["as_of"]][row["desk"], row["measure"], row["subject"]] = row
@@ -93,11 +101,11 @@ def write_limits(
     eve_of = dict(zip(open_days[1:], open_days, strict=False))
     for day in days:
         gauge = gauge_of(warehouse, analysis, day, forecasts[day])
-        was = {} if day in more and day == days[-1] else stored[day]
+        was = {} if day == new_day == days[-1] else stored[day]
         judged = _Day(gauge, done.get(eve_of.get(day, dt.date.min), {}), was)
         done[day] = dict(judged.rows(limits_on(terms, day), funds.get(day)))
     rows = [row for day in days for row in done[day].values()]
-    outdated = {*days, *(day for day in stored if day >= first)}
+    outdated = {*days, *(day for day in stored if first <= day <= last)}
     book_risk.replace_days(warehouse, store.LIMITS, run_id, outdated, rows)
 
 

@@ -42,7 +42,7 @@ _RISK = (
     Field("stressed_var_money", "money", "Its stressed VaR, at 99%"),
     *_COUNTS,
     Field("zone", "text", "green, yellow or red, at 99%; empty under 250 days, unless red"),
-    Field("status", "text", "ok, degraded or failed"),
+    Field("status", "text", "ok, degraded or failed; missing if it is too young for a forecast"),
     Field("reason", "text", "Why a figure is missing, or a caveat"),
 )
 _DAYS = (
@@ -132,10 +132,8 @@ class _Tree:
 
     def _desk(self, desk: str) -> Row:
         name = Cell(name_of(desk).rpartition("/")[2], is_strong=True)
-        if (risk := self._risk.get(desk)) is None:
-            below = [one for one in self._held if desk in (BOOK, *desks_above(one))]
-            under = [row for one in below for row in self._held[one]]
-            return _sums(under) | {"name": name, "record": Cell("No forecast", tone="none")}
+        if (risk := self._risk.get(desk)) is None or risk["status"] == "missing":
+            return (risk or {}) | {"name": name, "record": Cell("No forecast", tone="none")}
         days = self._book_days if desk == BOOK else self._days[desk]
         last = next((d for d in days[-1:] if (d.get("as_of") or d["date"]) == risk["as_of"]), None)
         past = [day["var_money"] for day in self._days[desk]]
