@@ -227,6 +227,7 @@ def test_a_limit_that_cannot_be_measured_is_not_met(tmp_path):
     assert "`window` is 250" in reason(DAYS[0], "2018-12-14,2e7", rule="18f-4")
     assert "Not measured" in text_of_page(published(tmp_path, "*.html"))
     assert "2018-10-31" in reason(DAYS[0], "2018-10-31,2e7")
+    assert "one share" in reason(DAYS[0], "2018-12-14,101.3")
     assert not reason(
         DAYS[1], "2018-12-14,3e7\n2018-12-21,9e9", rule="18f-4", window=750, since="2015"
     )
