@@ -24,6 +24,8 @@ SEARCH_FROM_YEAR = 2007  # 33.7
 PERIOD = basel.YEAR_DAYS - basel.HORIZON_DAYS + 1
 TAIL = int(PERIOD * (1 - basel.FRTB_ES_LEVEL))
 
+# A reduced set that explains less of today's ES is a stray position, and no guide to the rest.
+_TRACE = 0.02
 _STEPS = np.diff(LIQUIDITY_HORIZONS, prepend=0) / basel.HORIZON_DAYS
 
 
@@ -45,7 +47,8 @@ class Shortfalls(NamedTuple):
     @property
     def scale(self) -> float:
         """What makes up for the factors outside the reduced set. It is never below one."""
-        return max(1.0, self.full_current / self.reduced_current) if self.reduced_current else 1.0
+        is_a_guide = self.reduced_current > _TRACE * self.full_current
+        return max(1.0, self.full_current / self.reduced_current) if is_a_guide else 1.0
 
     @property
     def calibrated(self) -> float:
@@ -61,7 +64,7 @@ class Imcc(NamedTuple):
     is_reduced: Mask
     whole: Shortfalls
     classes: dict[str, Shortfalls]
-    # The classes that the reduced set does not move. Their stressed ES rests on proxies.
+    # The classes that the reduced set hardly moves. Their stressed ES rests on proxies.
     proxied: list[str]
 
     @property
@@ -149,10 +152,11 @@ class _Book:
         return self._known[key]
 
     def _is_explained(self, members: Mask, is_reduced: Mask) -> bool:
-        return bool(self.es(members & is_reduced)[-1] or not self.es(members)[-1])
+        full = self.es(members)[-1]
+        return bool(self.es(members & is_reduced)[-1] > _TRACE * full or not full)
 
     def _stressed(self, members: Mask, is_reduced: Mask) -> Floats:
-        """Nothing can scale up a reduced set that does not move, so proxies then stand in."""
+        """Nothing can scale up a reduced set that hardly moves, so proxies then stand in."""
         return self.es(members & is_reduced if self._is_explained(members, is_reduced) else members)
 
     def _shortfalls(self, members: Mask, is_reduced: Mask, start: int) -> Shortfalls:

@@ -91,3 +91,12 @@ def test_less_than_a_year_is_refused(pnl):
 
 def test_horizons_are_rounded_up():
     assert [horizon_covering(days) for days in (3, 10, 12, 41, 500)] == [10, 10, 20, 60, 120]
+
+
+def test_a_stray_old_position_does_not_stand_for_a_young_class(pnl):
+    young = RiskFactor("equity", 10, real_from=400)
+    pnl[1] *= 1e-4
+    pnl[1, 150:200] *= 5
+    with_it, without = of(pnl, [young, LARGE, EURO]), of(pnl[[0, 2]], [young, EURO])
+    assert with_it.total == pytest.approx(without.total, rel=0.005)
+    assert with_it.proxied == ["equity"]
