@@ -29,7 +29,7 @@ class Corrected:
 def apply_corrections(raw: pd.DataFrame, corrections: Sequence[Correction]) -> Corrected:
     """Leaves the events among the corrections to `flows.quality.events`."""
     dates = raw["date"].to_numpy().astype("datetime64[D]")
-    closes, sources = raw["raw_close"].to_numpy(dtype=float), raw["source"].to_numpy(dtype=object)
+    closes, sources = raw["raw_close"].to_numpy(dtype=float), _as_objects(raw["source"])
     replaced = np.array([c.first for c in corrections if c.action == "replace"], dtype=dates.dtype)
     if len(supplied := replaced[~np.isin(replaced, dates)]):
         dates, closes = np.r_[dates, supplied], np.r_[closes, np.full(len(supplied), np.nan)]
@@ -52,6 +52,12 @@ def apply_corrections(raw: pd.DataFrame, corrections: Sequence[Correction]) -> C
             if correction.action == action:
                 _apply(correction, rows)
     return rows
+
+
+def _as_objects(labels: pd.Series) -> np.ndarray:
+    """One string for each distinct label, where a plain conversion makes one for each row."""
+    codes, distinct = labels.array.factorize(use_na_sentinel=False)
+    return np.asarray(distinct, dtype=object)[codes]
 
 
 def _apply(correction: Correction, rows: Corrected) -> None:

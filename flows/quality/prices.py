@@ -12,16 +12,18 @@ import pandas as pd
 
 from flows import __version__
 from flows.ingest.events import Event
-from flows.quality.corrections import Corrected, apply_corrections
+from flows.quality.corrections import apply_corrections
 from flows.quality.corrections_file import FILE_NAME, Correction, corrections_path, read_corrections
 from flows.quality.events import event_rows, gathered
 from flows.quality.measures import COLUMNS, is_possible, measure
+from flows.quality.settled import Judged, Measured, first_unsettled_day
 from flows.quality.splits import KINDS_THAT_SPLIT, restore_traded_closes, split_advice
 from flows.quality.suites import (
     SUITES,
     Validation,
     as_checks,
     check_table,
+    is_shipped,
     suite_path,
     validate,
 )
@@ -70,6 +72,8 @@ class Screened:
     # For build_data_docs. None if there was nothing to validate.
     results: Any
     events: pd.DataFrame = field(default_factory=lambda: _table([], _EVENT_COLUMNS))
+    # The assets of which `prices` has only a part, and the day from which it has them.
+    since: Mapping[str, dt.date] = field(default_factory=dict)
 
 
 def rules_signature(folder: Path) -> str:
@@ -88,25 +92,35 @@ def screen_prices(
     assets: Collection[str],
     traits: Mapping[str, Traits] | None = None,
     earlier_names: Mapping[str, str] | None = None,
+    judged_before: Mapping[str, Judged] | None = None,
 ) -> Screened:
-    """Applies the corrections to each asset's raw rows, and judges every row."""
+    """Applies the corrections to each asset's raw rows, and judges them.
+
+    Rows whose verdicts of `judged_before` still hold are left out. With a book's own suite none
+    is, since its rules may compare one row with others.
+    """
     corrections = read_corrections(folder, assets, earlier_names)
     known = {asset: (traits or {}).get(asset, Traits()) for asset in raw if len(raw[asset])}
     if not known:
         return Screened(_table([], _PRICE_COLUMNS), as_checks([]), None)
-    corrected, events, remarks = {}, {}, {}
+    earlier = (judged_before or {}) if is_shipped("prices", folder) else {}
+    corrected, measured, events, remarks, since, settled_days = {}, [], {}, {}, {}, {}
     for asset in known:
-        corrected[asset], events[asset], remarks[asset] = _corrected(
-            raw[asset], corrections.get(asset, []), known[asset]
-        )
+        rules = (corrections.get(asset, []), known[asset], calendars.get(asset), today)
+        now, events[asset], remarks[asset] = _measured(raw[asset], *rules)
+        if asset in earlier:
+            before, _, _ = _measured(earlier[asset].raw, *rules)
+            day = first_unsettled_day(earlier[asset], before, now)
+            if events[asset]:
+                days = now.rows.dates[now.rows.dates < day]
+                settled_days[asset] = np.setdiff1d(days, earlier[asset].unusable)
+            now, since[asset] = now.since(day), day.item()
+        corrected[asset] = now.rows
+        measured.append(now.columns)
 
     def stacked(field: str) -> np.ndarray:
         return np.concatenate([getattr(rows, field) for rows in corrected.values()])
 
-    measured = [
-        measure(rows, calendars.get(asset), today, events[asset], known[asset].kind)
-        for asset, rows in corrected.items()
-    ]
     columns = {name: np.concatenate([part[name] for part in measured]) for name in measured[0]}
     sizes = [len(rows.dates) for rows in corrected.values()]
     names = pd.Categorical.from_codes(np.repeat(np.arange(len(sizes)), sizes), list(corrected))
@@ -128,7 +142,7 @@ def screen_prices(
     jumps = columns["jump"]
     for place in held.keys() | flagged.keys():
         row = judged[place]
-        if known[names[row]].kind in KINDS_THAT_SPLIT and not _is_rebound(jumps, place):
+        if known[names[row]].kind in KINDS_THAT_SPLIT and not columns["is_rebound"][place]:
             day = columns["date"][place].item().date()
             notes[row] = f"{notes[row]} {split_advice(day, jumps[place])}".strip()
     states = np.select([is_rejected, is_held, is_corrected, is_flagged], [4, 3, 2, 1], 0)
@@ -145,19 +159,23 @@ def screen_prices(
     )
     checks = pd.concat([check_table(validation, batch, "date"), _unused(remarks)])
     is_usable = np.split(~(is_rejected | is_held), np.cumsum(sizes)[:-1])
-    placed = [
-        row
-        for (asset, rows), usable in zip(corrected.items(), is_usable, strict=True)
-        if events[asset]
-        for row in event_rows(asset, rows.dates[usable], events[asset])
-    ]
+    placed = []
+    for (asset, rows), usable in zip(corrected.items(), is_usable, strict=True):
+        if events[asset]:
+            days = np.r_[settled_days.get(asset, rows.dates[:0]), rows.dates[usable]]
+            placed += event_rows(asset, days, events[asset])
     document = validation and validation.document
-    return Screened(prices, checks.reset_index(drop=True), document, _table(placed, _EVENT_COLUMNS))
+    checks = checks.reset_index(drop=True)
+    return Screened(prices, checks, document, _table(placed, _EVENT_COLUMNS), since)
 
 
-def _corrected(
-    raw: pd.DataFrame, corrections: Sequence[Correction], traits: Traits
-) -> tuple[Corrected, list[Event], list[str]]:
+def _measured(
+    raw: pd.DataFrame,
+    corrections: Sequence[Correction],
+    traits: Traits,
+    calendar: str | None,
+    today: dt.date,
+) -> tuple[Measured, list[Event], list[str]]:
     """An asset's rows and events, and a remark on each correction that did nothing."""
     doubled = [c for c in corrections if traits.is_adjusted and c.action in ("dividend", "roll")]
     rows = apply_corrections(raw, corrections)
@@ -168,12 +186,11 @@ def _corrected(
         "prices are adjusted closes, which include it"
         for c in doubled
     ]
-    return rows, restore_traded_closes(rows, events, traits.is_adjusted), remarks
-
-
-def _is_rebound(jumps: np.ndarray, place: int) -> bool:
-    """A jump that undoes the one before it is no split."""
-    return bool(0.8 < jumps[place] * jumps[place - 1] < 1.25)
+    events = restore_traded_closes(rows, events, traits.is_adjusted)
+    columns = measure(rows, calendar, today, events, traits.kind)
+    # A jump that undoes the one before it is no split.
+    both = columns["jump"] * np.roll(columns["jump"], 1)
+    return Measured(rows, columns | {"is_rebound": (both > 0.8) & (both < 1.25)}), events, remarks
 
 
 def _objections(

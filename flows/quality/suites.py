@@ -69,6 +69,11 @@ def suite_path(name: str, folder: Path) -> Path:
     return path if path.is_file() else resource_folder("expectations") / path.name
 
 
+def is_shipped(name: str, folder: Path) -> bool:
+    """False if the book has a suite of its own."""
+    return suite_path(name, folder).parent == resource_folder("expectations")
+
+
 def validate(name: str, batch: pd.DataFrame, folder: Path, keys: Sequence[str]) -> Validation:
     """`keys` are the columns that name a failing row in the Data Docs, its date last."""
     content = suite_path(name, folder).read_bytes()

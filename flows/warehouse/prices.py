@@ -1,7 +1,7 @@
 """Reads and writes prices, and reads the returns that SQL makes of them."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from flows.series import Closes, Days
 from flows.warehouse.connection import Warehouse
 
 _NO_EVENT = {"split": 1.0, "dividend": 0.0, "roll": 0.0}
+# Sorting all the prices of a wide book at once would need gigabytes.
+_ASSETS_AT_A_TIME = 128
 
 
 class FeedState(NamedTuple):
@@ -37,23 +39,45 @@ def write_feed_states(warehouse: Warehouse, states: Mapping[str, FeedState]) -> 
 
 def raw_prices(warehouse: Warehouse, assets: Iterable[str]) -> dict[str, pd.DataFrame]:
     """Each asset's rows as its source gave them: date, raw_close, source."""
-    rows = warehouse.frame(
-        """select asset, date, raw_close, source from store.price_versions
-        where to_run is null and raw_close is not null order by asset, date, raw_close"""
-    )
-    columns = rows.drop(columns="asset")
-    spans = _spans(rows["asset"])
-    return {
-        asset: columns.iloc[spans.get(asset, slice(0))].reset_index(drop=True) for asset in assets
-    }
+    found = {}
+    for batch, bounds in name_ranges(assets, _ASSETS_AT_A_TIME):
+        rows = warehouse.table(
+            """select asset, date::timestamp as date, raw_close, source from store.price_versions
+            where to_run is null and raw_close is not null
+                and asset between $first_name and $last_name
+            order by asset, date, raw_close""",
+            bounds,
+        ).to_pandas()
+        columns, spans = rows.drop(columns="asset"), _spans(rows["asset"])
+        for asset in batch:
+            found[asset] = columns.iloc[spans.get(asset, slice(0))].reset_index(drop=True)
+    return found
 
 
-def write_prices(warehouse: Warehouse, run_id: int, assets: list[str], rows: pd.DataFrame) -> None:
-    """Makes `rows` the current prices of these assets."""
+def name_ranges(assets: Iterable[str], size: int) -> Iterator[tuple[list[str], dict[str, str]]]:
+    """Batches, each with its `first_name` and `last_name`. DuckDB skips what is outside a range."""
+    names = sorted(assets)
+    for start in range(0, len(names), size):
+        batch = names[start : start + size]
+        yield batch, {"first_name": batch[0], "last_name": batch[-1]}
+
+
+def write_prices(
+    warehouse: Warehouse,
+    run_id: int,
+    assets: list[str],
+    rows: pd.DataFrame,
+    since: Mapping[str, dt.date] | None = None,
+) -> None:
+    """Makes `rows` the current prices of these assets: of those in `since`, from that day on."""
     columns = ["asset", "date", "raw_close", "source", "close", "state", "reason"]
-    warehouse.sync(
-        "store.price_versions", rows[columns], run_id, "asset in $assets", {"assets": assets}
-    )
+    starting: dict[dt.date, list[str]] = {}
+    for asset in assets:
+        starting.setdefault((since or {}).get(asset, dt.date.min), []).append(asset)
+    for day, names in starting.items():
+        own = rows.loc[rows["asset"].isin(names), columns]
+        scope = "asset in $assets and date >= $day"
+        warehouse.sync("store.price_versions", own, run_id, scope, {"assets": names, "day": day})
 
 
 def write_events(warehouse: Warehouse, run_id: int, assets: list[str], rows: pd.DataFrame) -> None:
@@ -63,12 +87,18 @@ def write_events(warehouse: Warehouse, run_id: int, assets: list[str], rows: pd.
 
 def closes(warehouse: Warehouse) -> dict[str, Closes]:
     """Every asset that has a usable price, former members of the book too."""
-    rows = warehouse.frame(
-        """select asset, date, close, log_return, split, dividend, roll
-        from prices inner join store.days using (asset, date)
-        left join events using (asset, date) order by asset, date"""
-    )
-    return closes_by_asset(rows)
+    found: dict[str, Closes] = {}
+    priced = [asset for (asset,) in warehouse.rows("select distinct asset from prices")]
+    for _, bounds in name_ranges(priced, _ASSETS_AT_A_TIME):
+        rows = warehouse.table(
+            """select asset, date::timestamp as date, close, log_return, split, dividend, roll
+            from prices inner join store.days using (asset, date)
+            left join events using (asset, date)
+            where asset between $first_name and $last_name order by asset, date""",
+            bounds,
+        )
+        found |= closes_by_asset(rows.to_pandas())
+    return found
 
 
 def closes_by_asset(rows: pd.DataFrame) -> dict[str, Closes]:
@@ -172,6 +202,16 @@ def days_kept_out(warehouse: Warehouse) -> dict[str, Days]:
     rows = warehouse.rows(
         """select asset, list(date) from store.price_versions
         where to_run is null and close is null group by asset"""
+    )
+    return {asset: np.array(dates, dtype="datetime64[D]") for asset, dates in rows}
+
+
+def unusable_days(warehouse: Warehouse) -> dict[str, Days]:
+    """By asset, the dates on which every price is held or rejected."""
+    rows = warehouse.rows(
+        """select asset, list(date)
+        from (from store.price_versions where to_run is null and close is null)
+        anti join prices using (asset, date) group by asset"""
     )
     return {asset: np.array(dates, dtype="datetime64[D]") for asset, dates in rows}
 
