@@ -1,12 +1,14 @@
 """Parquet copies of the views, for dashboards, which then need never open the warehouse.
 
-Each view is a folder `<view>.parquet` with a file a year. Years that no run has touched since
-the last copy are linked, not written again, so the cost does not grow with the history.
+Each view is a folder `<view>.parquet`. It has a file for each month that was written as it passed,
+and one for each earlier year. Files that no run has touched since the last copy are linked, not
+written again, so an evening writes its own month only.
 """
 
 import datetime as dt
 import json
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
@@ -30,6 +32,7 @@ _RUNS_IN_LOGS = 100
 # Each span works through the year before it again, and needs about 2 kB a forecast.
 _FORECASTS_AT_A_TIME = 250_000
 _ROWS_IN_A_GROUP = 32_768
+_PERIOD = re.compile(r"(\d{4})(?:-(\d\d))?(?:_\d+)?\.parquet")
 
 
 def write_copies(warehouse: Warehouse, folder: Path) -> None:
@@ -50,7 +53,7 @@ def write_copies(warehouse: Warehouse, folder: Path) -> None:
         for leftover in (draft, aside):
             shutil.rmtree(leftover, ignore_errors=True)
         draft.mkdir(parents=True)
-        _write_views(warehouse, draft, folder, _first_changed_year(warehouse, before, wanted))
+        _write_views(warehouse, draft, folder, _first_day_to_write(warehouse, before, wanted))
         files = sorted(file.relative_to(draft).as_posix() for file in draft.glob("*/*"))
         (draft / _MANIFEST).write_text(json.dumps(wanted | {"files": files}), encoding="utf-8")
         if folder.is_dir():
@@ -84,16 +87,21 @@ def _manifest_if_whole(folder: Path) -> dict[str, Any]:
     return {}
 
 
-def _first_changed_year(
+def _first_day_to_write(
     warehouse: Warehouse, before: dict[str, Any], wanted: dict[str, Any]
-) -> int:
+) -> dt.date:
+    """The first day of the file that holds the earliest change."""
     if (
         before.get("views_digest") != wanted["views_digest"]
         or _mark_of(warehouse, before["last_change"]) != before["last_change_mark"]
     ):
-        return dt.MINYEAR
+        return dt.date.min
     first = runlog.first_day_changed(warehouse, before["last_change"])
-    return first.year if first else dt.MAXYEAR
+    if first is None:
+        return dt.date.max
+    periods = (_PERIOD.fullmatch(Path(name).name) for name in before["files"])
+    is_in_months = any(p and p[2] and int(p[1]) == first.year for p in periods)
+    return dt.date(first.year, first.month if is_in_months else 1, 1)
 
 
 def _day_columns(warehouse: Warehouse) -> dict[str, str | None]:
@@ -102,15 +110,19 @@ def _day_columns(warehouse: Warehouse) -> dict[str, str | None]:
     return {view: found[view] for view in schema.view_names()}
 
 
-def _write_views(warehouse: Warehouse, draft: Path, published: Path, first_year: int) -> None:
+def _write_views(warehouse: Warehouse, draft: Path, published: Path, start: dt.date) -> None:
     views = {v: day for v, day in _day_columns(warehouse).items() if "_history" not in v}
     dated = {view: day for view, day in views.items() if day and view not in _LOGS}
+    latest = warehouse.value("select max(date) from prices") or start
+    months_from = latest.year if start.month == 1 else start.year
 
     def write(view: str, source: str, first: dt.date, last: dt.date) -> None:
         rows = f"from {source} where {dated[view]} between '{first}' and '{last}'"
-        _write_years(warehouse, rows, dated[view], draft / f"{view}.parquet")
+        day = dated[view]
+        period = f"if(year({day}) < {months_from}, strftime({day}, '%Y'), strftime({day}, '%Y-%m'))"
+        _write_periods(warehouse, rows, period, draft / f"{view}.parquet")
 
-    for first, last in _spans(warehouse, first_year):
+    for first, last in _spans(warehouse, start):
         stretch.evaluate(warehouse, first, last)
         for view in dated:
             write(view, f"stretch_{view}" if view in stretch.VIEWS else view, first, last)
@@ -119,7 +131,7 @@ def _write_views(warehouse: Warehouse, draft: Path, published: Path, first_year:
         target.mkdir(exist_ok=True)
         rows = f"from {view}"
         if view in dated:
-            _keep_years_before(first_year, published / target.name, target)
+            _keep_files_before(start, published / target.name, target)
             rows += " limit 0"  # An empty view still shows its columns.
         elif view in _LOGS:
             rows += f" where run_id > (select max(run_id) - {_RUNS_IN_LOGS} from store.runs)"
@@ -128,9 +140,9 @@ def _write_views(warehouse: Warehouse, draft: Path, published: Path, first_year:
             _sync(target / "all.parquet")
 
 
-def _spans(warehouse: Warehouse, first_year: int) -> Iterator[tuple[dt.date, dt.date]]:
-    """Whole years from `first_year` on, few enough at a time to need little memory."""
-    first, count = dt.date(first_year, 1, 1), 0
+def _spans(warehouse: Warehouse, start: dt.date) -> Iterator[tuple[dt.date, dt.date]]:
+    """From `start` on, cut between years, few enough at a time to need little memory."""
+    first, count = start, 0
     for year, forecasts in warehouse.rows(
         """select year(as_of), count(*) from store.forecast_versions
         where to_run is null and as_of >= ? group by all order by all""",
@@ -140,29 +152,29 @@ def _spans(warehouse: Warehouse, first_year: int) -> Iterator[tuple[dt.date, dt.
             yield first, dt.date(year - 1, 12, 31)
             first, count = dt.date(year, 1, 1), 0
         count += forecasts
-    if first_year < dt.MAXYEAR:
+    if start < dt.date.max:
         yield first, dt.date.max
 
 
-def _write_years(warehouse: Warehouse, source: str, day: str, target: Path) -> None:
+def _write_periods(warehouse: Warehouse, source: str, period: str, target: Path) -> None:
     # Rows wait in memory until they are written, and a forecast's parameters make them long.
     warehouse.execute(f"set partitioned_write_flush_threshold = {_ROWS_IN_A_GROUP}")
-    options = (
-        f"format parquet, partition_by year, overwrite_or_ignore, row_group_size {_ROWS_IN_A_GROUP}"
-    )
+    options = f"partition_by copy_period, overwrite_or_ignore, row_group_size {_ROWS_IN_A_GROUP}"
     warehouse.execute(
-        f"copy (select *, year({day}) as year {source}) to ? ({options})", [str(target)]
+        f"copy (select *, {period} as copy_period {source}) to ? (format parquet, {options})",
+        [str(target)],
     )
-    for partition in list(target.glob("year=*")):
-        year = partition.name.removeprefix("year=")
+    for partition in list(target.glob("copy_period=*")):
+        name = partition.name.removeprefix("copy_period=")
         for number, file in enumerate(sorted(partition.iterdir())):
-            _sync(file.rename(target / f"{year}{f'-{number}' if number else ''}.parquet"))
+            _sync(file.rename(target / f"{name}{f'_{number}' if number else ''}.parquet"))
         partition.rmdir()
 
 
-def _keep_years_before(first_year: int, published: Path, target: Path) -> None:
-    for file in published.glob("[0-9][0-9][0-9][0-9]*.parquet"):
-        if int(file.name[:4]) < first_year:
+def _keep_files_before(start: dt.date, published: Path, target: Path) -> None:
+    for file in published.glob("*.parquet"):
+        period = _PERIOD.fullmatch(file.name)
+        if period and dt.date(int(period[1]), int(period[2] or 1), 1) < start:
             try:
                 os.link(file, target / file.name)
             except OSError:  # Not every file system has links.

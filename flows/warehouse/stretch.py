@@ -6,14 +6,19 @@ last as long as the connection, so a run's review, its report and its Parquet co
 """
 
 import datetime as dt
+import re
 from collections.abc import Collection
+from typing import Any
 
+from flows.book import BOOK
 from flows.warehouse import schema
 from flows.warehouse.connection import Warehouse
+from flows.warehouse.prices import name_ranges
 from riskmodels import basel
 
 # Each reads those before it.
 VIEWS = ("returns", "backtest", "zones", "capital")
+_TABLES = ("bounds", "days", "forecasts", *VIEWS)
 
 # Rows are only ever added or retired, so two counts of each show any change.
 _INPUTS = " || ".join(
@@ -23,12 +28,14 @@ _INPUTS = " || ".join(
 _WINDOW = basel.BACKTEST_DAYS + 1
 # The moving windows of a wide book would need gigabytes all at once.
 _ASSETS_AT_A_TIME = 64
+_IN_RANGE = "asset between $first_name and $last_name"
 
 # `last_day` is the asset's latest official forecast up to the report's day, if there is a report.
 _BOUNDS = f"""
     with latest as (
         select asset, max(as_of) as last_day from store.forecast_versions
-        where to_run is null and model = $official and as_of <= $day and asset in $assets
+        where to_run is null and model = $official and as_of <= $day
+            and {_IN_RANGE} and asset in $assets
         group by asset
     ),
     numbers as (
@@ -37,7 +44,7 @@ _BOUNDS = f"""
             last_day,
             min(return_number) filter (date >= least($first, last_day)) as first,
             least(first, max(return_number) filter (date <= last_day) - {_WINDOW}) as official_first
-        from stretch_days left join latest using (asset)
+        from part_days left join latest using (asset)
         group by asset, last_day
     )
     select
@@ -45,23 +52,30 @@ _BOUNDS = f"""
         last_day,
         min(date) filter (return_number >= first - {_WINDOW}) as inputs_from,
         min(date) filter (return_number >= official_first - {_WINDOW}) as official_inputs_from
-    from stretch_days inner join numbers using (asset)
+    from part_days inner join numbers using (asset)
     where first is not null
     group by asset, last_day"""
 
 _DAYS = """
-    select stretch_days.* from stretch_days inner join stretch_bounds using (asset)
+    select part_days.* from part_days inner join part_bounds using (asset)
     where date >= official_inputs_from"""
 
 _IS_OFFICIAL = f"model = $official and level = {basel.LEVEL}"
 _FORECASTS = f"""
     select forecasts.* exclude (reason, params, mean, sigma)
-    from forecasts inner join stretch_bounds using (asset)
-    where as_of between $earliest and $last
+    from forecasts inner join part_bounds using (asset)
+    where {_IN_RANGE} and as_of between $earliest and $last
         and as_of >= if({_IS_OFFICIAL}, official_inputs_from, inputs_from)"""
 
 _EXACT = f"""({_IS_OFFICIAL}) or as_of >= $first
-    or (asset, as_of) in (select (asset, last_day) from stretch_bounds)"""
+    or (asset, as_of) in (select (asset, last_day) from part_bounds)"""
+
+# Most rows serve only as the past of a window, and are not kept.
+_KEPT = {
+    "forecasts": _EXACT,
+    "backtest": f"date >= $first or level = {basel.LEVEL}",
+    "returns": "date >= $first",
+}
 
 _SCOPE = f"""
     select $first as first, $last as last, $day as day, $official as official,
@@ -83,13 +97,13 @@ def evaluate_for_report(
     """Afterwards `stretch_bounds` has each of these assets' last forecast day up to `day`.
 
     Rows are exact on that day, for the official model at 99% over the year before it, and
-    throughout the calendar year of `day`, which is what the Parquet copies renew.
+    from the start of its month to the end of its year, which is what the Parquet copies renew.
     """
     wanted = {"day": day, "official": official, "assets": sorted(assets)}
     condition = "day = $day and official = $official and list_has_all(assets, $assets)"
     if not _is_evaluated(warehouse, condition, **wanted):
-        year = day.replace(month=1, day=1), day.replace(month=12, day=31)
-        _evaluate(warehouse, *year, day, official, sorted(assets))
+        span = day.replace(day=1), day.replace(month=12, day=31)
+        _evaluate(warehouse, *span, day, official, sorted(assets))
 
 
 def _is_evaluated(warehouse: Warehouse, condition: str, **params: object) -> bool:
@@ -107,35 +121,37 @@ def _evaluate(
     official: str,
     assets: list[str],
 ) -> None:
-    def make(name: str, sql: str, **params: object) -> None:
-        warehouse.execute(f"create or replace temp table stretch_{name} as {sql}", params)
-
     warehouse.execute("drop table if exists temp.stretch_scope")
-    scope = {"first": first, "day": day, "official": official, "assets": assets}
-    make("days", "from store.days where date <= $last", last=last)
-    make("bounds", _BOUNDS, **scope)
+    priced = [asset for (asset,) in warehouse.rows("select distinct asset from prices")]
+    scope = {"first": first, "last": last, "day": day, "official": official}
+    # No view joins one asset to another, so a few assets at a time give the same rows.
+    for number, (names, bounds) in enumerate(name_ranges([BOOK, *priced], _ASSETS_AT_A_TIME)):
+        params = scope | bounds | {"assets": sorted(set(names).intersection(assets))}
+        _evaluate_part(warehouse, params)
+        write = "insert into {}" if number else "create or replace temp table {} as"
+        for name in _TABLES:
+            rows = f"from part_{name} where {_KEPT.get(name, 'true')}"
+            _execute(warehouse, f"{write.format(f'stretch_{name}')} {rows}", params)
+    for name in _TABLES:
+        warehouse.execute(f"drop table part_{name}")
+    _execute(warehouse, f"create temp table stretch_scope as {_SCOPE}", scope | {"assets": assets})
+
+
+def _evaluate_part(warehouse: Warehouse, params: dict[str, Any]) -> None:
+    def make(name: str, sql: str, **more: object) -> None:
+        _execute(warehouse, f"create or replace temp table part_{name} as {sql}", params | more)
+
+    make("days", f"from store.days where {_IN_RANGE} and date <= $last")
+    make("bounds", _BOUNDS)
     make("days", _DAYS)
-    earliest = warehouse.value("select min(official_inputs_from) from stretch_bounds") or last
-    make("forecasts", _FORECASTS, official=official, earliest=earliest, last=last)
+    earliest = warehouse.value("select min(official_inputs_from) from part_bounds")
+    make("forecasts", _FORECASTS, earliest=earliest or params["last"])
+    relations = {name: f"part_{name}" for name in _TABLES}
     for view in VIEWS:
-        if view == "zones":
-            _evaluate_view(warehouse, view, _EXACT, official=official, first=first)
-        else:
-            _evaluate_view(warehouse, view)
-    make("scope", _SCOPE, last=last, **scope)
+        condition = _EXACT if view == "zones" else "true"
+        make(view, f"from ({schema.query_of(view, relations)}) where {condition}")
 
 
-def _evaluate_view(
-    warehouse: Warehouse, view: str, condition: str = "true", **params: object
-) -> None:
-    """No view joins one asset to another, so a few assets at a time give the same rows."""
-    assets = [asset for (asset,) in warehouse.rows("select asset from stretch_bounds order by 1")]
-    relations = {
-        name: f"(from stretch_{name} where asset in $assets)"
-        for name in ("days", "forecasts", *VIEWS)
-    }
-    query = f"from ({schema.query_of(view, relations)}) where {condition}"
-    for start in range(0, max(len(assets), 1), _ASSETS_AT_A_TIME):
-        write = "insert into {}" if start else "create or replace temp table {} as"
-        batch = {"assets": assets[start : start + _ASSETS_AT_A_TIME]}
-        warehouse.execute(f"{write.format(f'stretch_{view}')} {query}", params | batch)
+def _execute(warehouse: Warehouse, sql: str, params: dict[str, Any]) -> None:
+    """DuckDB refuses a parameter that the statement does not name."""
+    warehouse.execute(sql, {name: params[name] for name in re.findall(r"\$(\w+)", sql)})

@@ -47,7 +47,7 @@ def test_copies_follow_the_views_and_old_years_are_not_written_again(tmp_path, m
     run(tmp_path, "2008-01-04")
     assert_copies_equal_the_views(tmp_path)
     after = inodes(tmp_path, "capital")
-    assert [year for year in sorted(after) if after[year] != before[year]] == ["2008"]
+    assert [year for year in sorted(after) if after[year] != before[year]] == ["2008-01"]
 
     closes["2006-12-29"] *= 0.98
     write(closes)
