@@ -18,6 +18,10 @@ Row = dict[str, Any]
 Tables = dict[str, list[Row]]
 Columns = Mapping[str, np.ndarray]
 
+# A book with more positions is wide: only so many, the largest risks, get a full row on its page
+# and a tail plot.
+MOST_IN_FULL = 50
+
 
 class ViewRows(NamedTuple):
     """Asks for a view's rows of the day, and of so many calendar days before it."""

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 import riskmodels
-from flows.book import Book, Model
+from flows.book import BOOK, Book, Model
+from flows.figures import MOST_IN_FULL
 from flows.measures.tails import fitted_tail
 from flows.measures.timelines import Timeline
 from flows.pipeline import ledgers
@@ -29,6 +30,9 @@ def store_tails(
     # Historical simulation's tail is the sample itself.
     if model.info.family == "historical":
         return
+    # A plot costs a second fit, which is as much as the forecast cost.
+    if len(positions := set(assets) - {BOOK}) > MOST_IN_FULL:
+        assets = [BOOK, *store.largest_risks(warehouse, model.label, day, positions, MOST_IN_FULL)]
     if not (lacking := store.forecasts_without_tails(warehouse, model.label, day, assets)):
         return
     timelines, tails = get_timelines(), []

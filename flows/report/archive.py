@@ -78,6 +78,11 @@ def folder_name(as_of: dt.date, replaced_version: int | None = None) -> str:
     return f"{as_of}.v{replaced_version}" if replaced_version else str(as_of)
 
 
+def positions_page(number: int) -> str:
+    """The file name of one of the pages that hold the detail of a wide book's positions."""
+    return f"positions-{number}.html"
+
+
 def list_reports(reports_folder: Path) -> tuple[set[dt.date], dict[dt.date, list[int]]]:
     """The days that have a report, and the replaced versions of each day in order."""
     days: set[dt.date] = set()

@@ -25,6 +25,7 @@ from flows.report.files import (
 )
 from flows.report.index import headline_of, index_page
 from flows.report.morning import morning_page
+from flows.report.morning.wide import detail_groups, detail_pages
 from flows.report.page import render_page
 from flows.report.sections import OPTIONAL_TABLES
 from flows.report.tables import digest_of, tables_of
@@ -144,7 +145,8 @@ def _write_aside(figures: DayFigures, folder: Path, reports_folder: Path) -> Sta
         now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
         record = Record(max(earlier, default=0) + 1, digest, now, headline_of(tables))
 
-    if is_new or not all((published / name).is_file() for name in archive.DAY_FILES):
+    needed = [*archive.DAY_FILES, *detail_groups(tables)]
+    if is_new or not all((published / name).is_file() for name in needed):
         has_data_docs = (reports_folder / archive.DATA_DOCS).is_file()
         edition = Edition(record.version, digest, _last_replaced(as_of, earlier), has_data_docs)
         _write_day(figures, tables, edition, folder)
@@ -214,6 +216,8 @@ def _last_replaced(as_of: dt.date, earlier: dict[int, Path]) -> Replaced | None:
 def _write_day(figures: DayFigures, tables: Tables, edition: Edition, folder: Path) -> None:
     page, head = render_page(morning_page(figures, tables, edition)), head_of(figures, edition)
     write_durably(folder / archive.PAGE, page.encode())
+    for name, detail in detail_pages(figures, tables):
+        write_durably(folder / name, render_page(detail).encode())
     write_durably(folder / archive.CSV, csv_bytes(tables["summary"]))
     write_durably(folder / archive.JSON, json_bytes(head, tables))
     write_durably(folder / archive.WORKBOOK, workbook_bytes(head, tables))

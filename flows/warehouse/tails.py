@@ -8,7 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from flows.figures import Tail
+from flows.warehouse import stretch
 from flows.warehouse.connection import Warehouse
+from riskmodels import basel
 
 # A plot holds for as long as its forecast does.
 _LATEST_FORECASTS = """
@@ -21,6 +23,20 @@ _LATEST_FORECASTS = """
     ) using (asset, model, as_of)
     where to_run is null"""
 _TAILS = "store.fitted_tails using (asset, model, as_of, fingerprint)"
+
+
+def largest_risks(
+    warehouse: Warehouse, model: str, day: dt.date, assets: Collection[str], count: int
+) -> list[str]:
+    """So many of the assets, by their latest 99% VaR in money up to `day`."""
+    stretch.evaluate_for_report(warehouse, day, model, assets)
+    rows = warehouse.rows(
+        """select asset from stretch_forecasts inner join stretch_bounds using (asset)
+        where model = $model and level = $level and as_of = last_day and asset in $assets
+        order by var_money desc nulls last, asset limit $count""",
+        {"model": model, "level": basel.LEVEL, "assets": list(assets), "count": count},
+    )
+    return [asset for (asset,) in rows]
 
 
 def forecasts_without_tails(

@@ -11,6 +11,7 @@ from flows.report.morning.positions import anchor_of, positions_section
 from flows.report.morning.provenance import data_section, footer
 from flows.report.morning.sign_off import slots_of
 from flows.report.morning.terms import terms_section
+from flows.report.morning.wide import detail_groups, detail_links
 from flows.report.page import Block, Chooser, Heading, Link, Page, Part, formats
 from flows.report.sections import sections_of
 
@@ -25,14 +26,15 @@ def morning_page(figures: DayFigures, tables: Tables, edition: Edition) -> Page:
     book, *positions = tables["summary"]
     # The largest risk first, and before it whatever has no figure at all.
     positions.sort(key=lambda row: (row["var_money"] is not None, -(row["var_money"] or 0.0)))
-    parts = [Part(anchor_of(row["asset"]), row["asset"], sections.of(row)) for row in positions]
+    detailed = [] if detail_groups(tables) else positions
+    parts = [Part(anchor_of(row["asset"]), row["asset"], sections.of(row)) for row in detailed]
     slots = slots_of(figures.as_of, figures.marks)
     on_top = [slot for slot in slots if slot.name.startswith("top")]
     blocks = [
         *on_top,
         *first_screen(figures, tables, edition),
         *after("first_screen"),
-        *positions_section(figures, book, positions),
+        *positions_section(figures, book, positions, detail_links(tables)),
         *drivers_section(tables, figures.currency),
         *after("drivers"),
         Heading("The whole book", anchor="book"),

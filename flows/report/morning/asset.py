@@ -1,6 +1,6 @@
 """The section on one position, or on the whole book."""
 
-from flows.figures import DayFigures, Row, Tables, grouped, row_at
+from flows.figures import MOST_IN_FULL, DayFigures, Row, Tables, grouped, row_at
 from flows.report.challengers import FEWEST_DAYS_TESTED
 from flows.report.morning import asset_charts
 from flows.report.page import Block, Callout, Cell, Column, Paragraph, SideBySide, Table, formats
@@ -15,6 +15,7 @@ _CAUSES = {
 }
 _SIGNIFICANCE = 0.05
 _NO_TAIL = "There is no tail plot: this fit has no fitted tail, or could not be repeated exactly."
+_TAILS_OF_A_WIDE_BOOK = f"A wide book has tail plots for its {MOST_IN_FULL} largest risks at most."
 
 
 class AssetSections:
@@ -51,7 +52,8 @@ class AssetSections:
         blocks.append(_models(own["forecasts"], own["tests"], today))
         if own["parameters"]:
             tail = figures.tails.get(asset)
-            plot = asset_charts.tail_chart(tail) if tail else Paragraph(_NO_TAIL, is_note=True)
+            why = _TAILS_OF_A_WIDE_BOOK if len(figures.assets[1:]) > MOST_IN_FULL else _NO_TAIL
+            plot = asset_charts.tail_chart(tail) if tail else Paragraph(why, is_note=True)
             blocks.append(SideBySide([_parameters(own["parameters"], today), plot]))
         return blocks
 

@@ -1,8 +1,11 @@
 """The table of positions."""
 
+import dataclasses
+from collections.abc import Mapping
+
 import numpy as np
 
-from flows.figures import DayFigures, Row, rows_of
+from flows.figures import MOST_IN_FULL, DayFigures, Row, rows_of
 from flows.plaintext import for_path
 from flows.report.page import Block, Cell, Column, Heading, Table, formats
 from flows.report.wording import count_cell, signed_money, zone_cell
@@ -17,8 +20,25 @@ def anchor_of(asset: str) -> str:
     return f"position-{for_path(asset)}"
 
 
-def positions_section(figures: DayFigures, book: Row, positions: list[Row]) -> list[Block]:
-    """A row for each position, and the whole book as their total."""
+def positions_section(
+    figures: DayFigures, book: Row, positions: list[Row], links: Mapping[str, str]
+) -> list[Block]:
+    """A row for each position, and the whole book as their total. `links` lead to their detail."""
+    alone = _as_part_of_the_book(figures)
+    table = positions_table(figures, positions[:MOST_IN_FULL], links)
+    rows = [*table.rows, *(r | {"name": n} for n, r in alone.items() if n not in figures.assets)]
+    totals = [_row(figures, book, "#book")]
+    table = dataclasses.replace(table, rows=rows, totals=totals, has_filter=len(rows) > 1)
+    heading = Heading("Positions", anchor="positions")
+    if len(positions) <= MOST_IN_FULL:
+        return [heading, table]
+    title = f"The {MOST_IN_FULL} largest risks"
+    largest = dataclasses.replace(table, title=title, has_filter=False, anchor="largest-risks")
+    return [heading, largest, _every_position(figures, positions, links)]
+
+
+def positions_table(figures: DayFigures, positions: list[Row], links: Mapping[str, str]) -> Table:
+    """With every column."""
     columns = [
         Column("name", "Position"),
         Column("exposure", "Exposure", formats.money, "Market value; negative is short", True),
@@ -36,22 +56,45 @@ def positions_section(figures: DayFigures, book: Row, positions: list[Row]) -> l
         "columns take each position alone, without its currency's move, and the book's exposure is "
         "gross. Select a name to see its detail."
     )
-    alone = _as_part_of_the_book(figures)
+    rows = [_row(figures, row, links[row["asset"]]) for row in _filled_in(figures, positions)]
+    return Table(columns, rows, note=note, has_filter=True, anchor="positions-table")
+
+
+def _every_position(figures: DayFigures, positions: list[Row], links: Mapping[str, str]) -> Table:
+    """Few columns, so that thousands of rows still fit in a mail."""
+    columns = [
+        Column("name", "Position"),
+        Column("var", "VaR 99%", formats.money, "One-day VaR of the position by itself"),
+        Column("part", "Contribution", formats.money, _CONTRIBUTION),
+        Column("zone", "Zone"),
+    ]
     rows = [
-        _row(figures, row, anchor_of(row["asset"]))
-        | (alone.get(row["asset"], {}) if row["status"] == "missing" else {})
+        {
+            "name": Cell(row["asset"], href=links[row["asset"]], note=_state(row)),
+            "var": _rounded(row["var_money"]),
+            "part": _rounded(row["var_contribution_money"]),
+            "zone": zone_cell(row),
+        }
+        for row in _filled_in(figures, positions)
+    ]
+    title = f"All {len(rows):,} positions, {figures.currency}"
+    note = "A name leads to its detail, on a page beside this one in the book's reports folder."
+    return Table(columns, rows, title, note, has_filter=True, anchor="positions-table")
+
+
+def _rounded(amount: float | None) -> Cell | None:
+    """A cell keeps its value for sorting, and needs no more digits for that than it shows."""
+    if amount is None:
+        return None
+    return Cell(formats.money(amount), round(amount, formats.money_decimals(amount) or None))
+
+
+def _filled_in(figures: DayFigures, positions: list[Row]) -> list[Row]:
+    alone = _as_part_of_the_book(figures)
+    return [
+        row | alone.get(row["asset"], {}) if row["status"] == "missing" else row
         for row in positions
     ]
-    rows += [row | {"name": name} for name, row in alone.items() if name not in figures.assets]
-    table = Table(
-        columns,
-        rows,
-        note=note,
-        totals=[_row(figures, book, "book")],
-        has_filter=len(rows) > 1,
-        anchor="positions-table",
-    )
-    return [Heading("Positions", anchor="positions"), table]
 
 
 def _as_part_of_the_book(figures: DayFigures) -> dict[str, Row]:
@@ -68,9 +111,9 @@ def _as_part_of_the_book(figures: DayFigures) -> dict[str, Row]:
     }
 
 
-def _row(figures: DayFigures, row: Row, anchor: str) -> Row:
+def _row(figures: DayFigures, row: Row, link: str) -> Row:
     asset = row["asset"]
-    name = Cell(name_of(asset), name_of(asset), href=f"#{anchor}", note=_state(row))
+    name = Cell(name_of(asset), name_of(asset), href=link, note=_state(row))
     cells = {"name": name, "count": count_cell(row), "zone": zone_cell(row)}
     return row | cells | {"trend": _trend(figures, asset)}
 

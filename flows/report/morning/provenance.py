@@ -25,6 +25,8 @@ from riskmodels import describe
 
 _MOST_ROWS_UNFOLDED = 25
 _MOST_PRICE_NOTES = 500
+_MOST_SOURCES = 100
+_WORST_FIRST = ("red", "yellow", "none", "green")
 _STATES = {
     "held": Cell("Held", tone="red"),
     "rejected": Cell("Rejected", tone="none"),
@@ -80,7 +82,17 @@ def _sources(figures: DayFigures, tables: Tables) -> Table:
         Column("state", "State"),
     ]
     has_filter = len(rows) > _MOST_ROWS_UNFOLDED
-    return Table(columns, rows, "Sources", has_filter=has_filter, anchor="sources")
+    note = ""
+    if len(rows) > _MOST_SOURCES:
+        rows.sort(key=lambda row: _WORST_FIRST.index(row["state"].tone))
+        sound = sum(row["state"].tone == "green" for row in rows)
+        note = (
+            f"{sound:,} of {len(rows):,} sources are up to date. These are the first "
+            f"{_MOST_SOURCES}, those in trouble on top. The workbook has them all."
+        )
+    return Table(
+        columns, rows[:_MOST_SOURCES], "Sources", note, has_filter=has_filter, anchor="sources"
+    )
 
 
 def _source_state(figures: DayFigures, source: Row, items: list[Row]) -> Cell:
@@ -122,7 +134,7 @@ def footer(figures: DayFigures, tables: Tables, edition: Edition) -> list[Block]
         ("This report", f"Version {edition.version}, digest {edition.digest}"),
         ("Official model", f"{figures.model}: {describe(figures.model_spec).description}"),
         ("Settings", _listed(settings)),
-        ("Sources", f"{len(tables['sources'])} series, listed above; last closes {span or 'none'}"),
+        ("Sources", f"{len(tables['sources'])} series; last closes {span or 'none'}"),
         ("Rounding", "A sum may be off in its last digit. The workbook's figures are unrounded."),
         ("To reproduce", f"tailwatch report --as-of {figures.as_of}"),
     ]

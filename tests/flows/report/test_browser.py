@@ -170,8 +170,9 @@ def widened(figures, count):
     )
 
 
-def test_twenty_positions_can_be_mailed(crash, tmp_path):
-    assert report.stage(widened(crash, 20), tmp_path).publish().stat().st_size < 3_000_000
+@pytest.mark.parametrize("positions", [50, 51])
+def test_a_book_on_either_side_of_wide_can_be_mailed(crash, tmp_path, positions):
+    assert report.stage(widened(crash, positions), tmp_path).publish().stat().st_size < 3_000_000
 
 
 def test_five_hundred_positions_cost_the_browser_only_their_rows(browser, crash, tmp_path):
@@ -179,7 +180,8 @@ def test_five_hundred_positions_cost_the_browser_only_their_rows(browser, crash,
         assert page.locator(".plot").count() <= 9
         assert page.evaluate("document.querySelectorAll('*').length") < 30_000
         page.locator("#positions-table").get_by_role("searchbox").fill("stock 437")
-        page.get_by_role("link", name="Stock 437").click()
+        page.locator("#positions-table").get_by_role("link", name="Stock 437").click()
+        page.wait_for_url("**/positions-2.html#*")
         expect(page.locator(".chosen h3")).to_have_text("Stock 437")
         wait_for_charts(page)
 
