@@ -49,7 +49,8 @@ def review_figures(
     standings.write_standings(warehouse, run.run_id, day, today)
     store_tails(warehouse, book, model, day, assets, lambda: timelines)
     run.save()
-    found = [one for one in read_day(warehouse, book, day).noticed if one.origin == "figures"]
+    run.reviewed = read_day(warehouse, book, day)
+    found = [one for one in run.reviewed.noticed if one.origin == "figures"]
     run.notices = list(dict.fromkeys(run.notices + found))
 
 

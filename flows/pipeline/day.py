@@ -15,9 +15,11 @@ from flows.warehouse import Warehouse, prices
 from flows.warehouse import day as store
 
 
-def read_day(warehouse: Warehouse, book: Book, as_of: dt.date) -> DayFigures:
+def read_day(
+    warehouse: Warehouse, book: Book, as_of: dt.date, earlier: DayFigures | None = None
+) -> DayFigures:
     """The day's figures as they stand, with its run's notices and what the figures show."""
-    figures = store.stored_day(warehouse, book, as_of, views_shown())
+    figures = store.stored_day(warehouse, book, as_of, views_shown(), earlier)
     if store.run_of(warehouse, as_of) is None:
         figures = figures.with_notices(notices_of_prices(figures, book))
     return reviewed(figures)

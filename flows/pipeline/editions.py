@@ -16,9 +16,15 @@ from flows.warehouse.copies import write_copies
 _SAME_HEADLINE = "A new version differs in its notices or details, not in VaR, ES, zone or capital."
 
 
-def stage_day(warehouse: Warehouse, book: Book, day: dt.date, run_id: int | None) -> report.Staged:
+def stage_day(
+    warehouse: Warehouse,
+    book: Book,
+    day: dt.date,
+    run_id: int | None,
+    reviewed: DayFigures | None = None,
+) -> report.Staged:
     """Within a transaction, which is to commit before the result is published."""
-    figures = read_day(warehouse, book, day)
+    figures = read_day(warehouse, book, day, reviewed)
     _unsign_other_versions(warehouse, book, figures, run_id)
     marked = dataclasses.replace(figures, marks=records.marks_of(warehouse, day))
     return report.stage(marked, book.reports_folder)

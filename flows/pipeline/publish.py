@@ -70,6 +70,7 @@ def _mark_outdated(run: Run, moved: dict[dt.date, str]) -> None:
 
 def _stage(run: Run) -> "report.Staged | None":
     day, folder = run.day, run.book.reports_folder
+    reviewed, run.reviewed = run.reviewed, None
     run.revision = _revision(run, day)
     run.save()
     if report.published_revision(folder, day) == run.revision:
@@ -78,7 +79,7 @@ def _stage(run: Run) -> "report.Staged | None":
     # The report links to them only if they exist. Later ones wait until the run has committed.
     if not (folder / report.archive.DATA_DOCS).exists():
         _build_data_docs(run)
-    return stage_day(run.warehouse, run.book, day, run.run_id)
+    return stage_day(run.warehouse, run.book, day, run.run_id, reviewed)
 
 
 def _build_data_docs(run: Run) -> None:

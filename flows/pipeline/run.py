@@ -16,6 +16,7 @@ from flows.alerts import Mailing, Outbox, addresses_of, alerts_for, readers_of
 from flows.book import Book
 from flows.controls.kinds import kind_of
 from flows.errors import ExitStatus, UsageError
+from flows.figures import DayFigures
 from flows.notices import Notice
 from flows.pipeline.deliver import send_alerts, send_reports
 from flows.pipeline.failures import LAST_ATTEMPT, describe, report_failure
@@ -54,6 +55,8 @@ class Run:
     notices: list[Notice] = field(default_factory=list)
     checks: list[pd.DataFrame] = field(default_factory=list)
     check_results: list[Any] = field(default_factory=list)
+    # The day as it was read for its review, until the report is made of it.
+    reviewed: DayFigures | None = None
     rows_in: int = 0
     rows_out: int = 0
     fits: int = 0
@@ -133,14 +136,26 @@ class Run:
         """Logs the run as complete, or as having gaps."""
         with self.warehouse.transaction():
             outcome = "gaps" if self.exit_status is ExitStatus.GAPS else "complete"
-            self._write(outcome, finished_at=utc_now().replace(tzinfo=None))
+            self._write(outcome, finished_at=self._stop_the_clock())
+
+    def log_time(self) -> None:
+        """Moves the end of a finished run to now, for work that followed its commit."""
+        runlog.write_time(self.warehouse, self.run_id, self._stop_the_clock(), self.stage_seconds)
 
     def fail(self, error: BaseException) -> None:
         """Logs the run as failed."""
         message = describe(error)
         self.revision = None
         with self.warehouse.transaction():
-            self._write("failed", finished_at=utc_now().replace(tzinfo=None), message=message)
+            self._write("failed", finished_at=self._stop_the_clock(), message=message)
+
+    def _stop_the_clock(self) -> dt.datetime:
+        """The time now. What no stage accounts for is `other`, so that they add up to the run."""
+        now = utc_now()
+        self.stage_seconds.pop("other", None)
+        rest = (now - self.started_at).total_seconds() - sum(self.stage_seconds.values())
+        self.stage_seconds["other"] = max(rest, 0.0)
+        return now.replace(tzinfo=None)
 
     def _write(self, outcome: str, **ending: Any) -> None:
         runlog.write_run(
@@ -224,7 +239,9 @@ def _copy_views(run: Run) -> None:
     folder, trouble = run.book.reports_folder / "parquet", None
     try:
         with explained(run.book.warehouse_path):
-            write_copies(run.warehouse, folder)
+            with run.stage("copies"):
+                write_copies(run.warehouse, folder)
+            run.log_time()
     except Exception as error:
         trouble = describe(error)
         run.tasks.log(f"warning: {trouble}")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from flows.book import BOOK, Book, Model
 from flows.figures import DayFigures, Row, ViewRows, notice_frame, rows_of
@@ -124,9 +125,17 @@ _SHOWN_AFTER_CLOSING = dt.timedelta(days=90)
 
 
 def stored_day(
-    warehouse: Warehouse, book: Book, as_of: dt.date, views: Mapping[str, ViewRows]
+    warehouse: Warehouse,
+    book: Book,
+    as_of: dt.date,
+    views: Mapping[str, ViewRows],
+    earlier: DayFigures | None = None,
 ) -> DayFigures:
-    """With the notices of the day's run as it stored them, and the rows that `views` ask for."""
+    """With the notices of the day's run as it stored them, and the rows that `views` ask for.
+
+    `earlier` is a reading of the same day, since which no price, position or forecast was written.
+    Its year of each asset's figures is not read again.
+    """
     # The stored figures were made under the last run's settings, whatever book.toml says now.
     settings = json.loads(warehouse.value(_SETTINGS))
     models = (settings["model"], *settings["challengers"])
@@ -138,6 +147,7 @@ def stored_day(
     every_model = chosen | {"models": list(models)}
     year = {"year": basel.BACKTEST_DAYS}
     official = chosen | year | {"official": model.label}
+    scored = every_model | year
     stretch.evaluate_for_report(warehouse, as_of, model.label, assets)
     close = warehouse.value("select last_day from stretch_bounds where asset = ?", [assets[0]])
     return DayFigures(
@@ -150,9 +160,9 @@ def stored_day(
         model_spec=model.spec,
         assets=assets,
         forecasts=warehouse.frame(_FORECASTS, every_model),
-        history=warehouse.frame(_HISTORY, official),
-        backtest=warehouse.frame(_BACKTEST, official),
-        scores=_as_arrays(warehouse.frame(_SCORES, every_model | year)),
+        history=earlier.history if earlier else warehouse.frame(_HISTORY, official),
+        backtest=earlier.backtest if earlier else warehouse.frame(_BACKTEST, official),
+        scores=earlier.scores if earlier else _as_arrays(warehouse.table(_SCORES, scored)),
         book_views={
             name: _view_rows(warehouse, rows, close or as_of, as_of) for name, rows in views.items()
         },
@@ -216,11 +226,12 @@ def _reported_before(warehouse: Warehouse, day: dt.date, run_id: int | None) -> 
     return {row["asset"]: row for row in rows}
 
 
-def _as_arrays(scored: pd.DataFrame) -> pd.DataFrame:
+def _as_arrays(table: pa.Table) -> pd.DataFrame:
+    scored = table.to_pandas(strings_to_categorical=True)
     days = scored["age"].to_numpy()
     var, loss = (scored[name].to_numpy(float, na_value=np.nan) for name in ("var", "loss"))
-    groups = scored.groupby(["asset", "model"]).indices
+    groups = scored.groupby(["asset", "model"], observed=True).indices
     return pd.DataFrame(
-        [(*key, days[rows], var[rows], loss[rows]) for key, rows in groups.items()],
+        [(*key, days[rows], var[rows], loss[rows]) for key, rows in sorted(groups.items())],
         columns=["asset", "model", "days", "var", "loss"],
     )

@@ -47,13 +47,27 @@ def write_run(
         "run_id": run_id,
         "version": __version__,
         "settings": json.dumps(settings),
-        "stage_seconds": json.dumps({k: round(v, 3) for k, v in stage_seconds.items()}),
+        "stage_seconds": _as_json(stage_seconds),
         **columns,
     }
     warehouse.execute("delete from store.runs where run_id = ?", [run_id])
     warehouse.execute(
         f"insert into store.runs ({', '.join(row)}) values ({', '.join(f'${c}' for c in row)})", row
     )
+
+
+def write_time(
+    warehouse: Warehouse, run_id: int, finished_at: dt.datetime, stage_seconds: Mapping[str, float]
+) -> None:
+    """In place of the end and the times that the run had."""
+    warehouse.execute(
+        "update store.runs set finished_at = ?, stage_seconds = ? where run_id = ?",
+        [finished_at, _as_json(stage_seconds), run_id],
+    )
+
+
+def _as_json(stage_seconds: Mapping[str, float]) -> str:
+    return json.dumps({stage: round(seconds, 3) for stage, seconds in stage_seconds.items()})
 
 
 def last_change(warehouse: Warehouse) -> int:
