@@ -41,6 +41,7 @@ benchmarks: $(VENV)/.installed
 	$(INSTALL) -e '.[benchmarks]'
 	$(BIN)/python benchmarks/fitting.py $(if $(DATA),--data "$(DATA)")
 	$(BIN)/python benchmarks/pipeline.py
+	$(BIN)/python benchmarks/evening.py
 
 install: $(VENV)/.installed
 

@@ -1,8 +1,8 @@
 """Times the real `tailwatch` command against a real Prefect server on loopback.
 
-    python benchmarks/pipeline.py [backfill] [wide] [history] [idle] [desks]
+    python benchmarks/pipeline.py [backfill] [history] [idle] [desks]
 
-The backfill uses the bundled sample. Wide and long books are simulated.
+The backfill uses the bundled sample. The other books are simulated. See also evening.py.
 """
 
 import argparse
@@ -37,12 +37,22 @@ EMPTY_FLOW = "from prefect import flow\nflow(lambda: None, name='empty')()"
 class Cost(NamedTuple):
     seconds: float
     gigabytes: float
+    cpu_seconds: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.cpu_seconds:.1f} s of CPU, {self.gigabytes:.2f} GB"
+
+
+def cpu_of_children() -> float:
+    """Of those that have ended, so not of Prefect's server. A busy machine changes it little."""
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def cost_of(*command: object) -> Cost:
     """Memory is the peak of the command and its child processes together."""
     with tempfile.TemporaryFile("w+", encoding="utf-8") as log, ThreadPoolExecutor(1) as watcher:
-        start = time.perf_counter()
+        start, cpu_before = time.perf_counter(), cpu_of_children()
         process = subprocess.Popen([str(word) for word in command], stdout=log, stderr=log)
         peak = watcher.submit(peak_bytes, psutil.Process(process.pid))
         status = process.wait()
@@ -50,7 +60,7 @@ def cost_of(*command: object) -> Cost:
         if status:
             log.seek(0)
             sys.exit(f"{command} failed:\n{log.read()}")
-    return Cost(seconds, peak.result() / 1e9)
+    return Cost(seconds, peak.result() / 1e9, cpu_of_children() - cpu_before)
 
 
 def peak_bytes(process: psutil.Process) -> int:
@@ -163,21 +173,6 @@ def backfill(scratch: Path, prefect_start: float) -> None:
     show("Backfill of 5 assets, 38 models, 5 years", figures, float(np.median(ratios)), 1.5)
 
 
-def wide(scratch: Path, prefect_start: float) -> None:
-    first, daily = {}, {}
-    for assets in (50, 500):
-        closes = simulated(assets, 3000)
-        book = write_book(scratch / f"wide-{assets}", closes.iloc[:-2])
-        first[assets] = tailwatch("run", book)
-        daily[assets] = next_evenings(book, closes)
-    for work, costs in {"First run": first, "Daily run": daily}.items():
-        figures = ", ".join(
-            f"{assets} assets {cost.seconds:.1f} s and {cost.gigabytes:.2f} GB"
-            for assets, cost in costs.items()
-        )
-        show(f"{work}, default models", figures, costs[500].seconds / costs[50].seconds, 10)
-
-
 def history(scratch: Path, prefect_start: float) -> None:
     settings, seconds = 'model = "garch-t"\nwindow = 500', {}
     for days in (1_000, 10_000):
@@ -207,10 +202,7 @@ def on_desks(folder: Path, assets: int) -> Path:
 
 
 def cpu_seconds(book: Path) -> float:
-    """Of a daily run's own processes, which a busy machine changes little."""
-    before = os.times()
-    tailwatch("run", book)
-    return sum(os.times()[2:4]) - sum(before[2:4])
+    return tailwatch("run", book).cpu_seconds
 
 
 def desks(scratch: Path, prefect_start: float) -> None:
@@ -238,7 +230,7 @@ def idle(scratch: Path, prefect_start: float) -> None:
     show("The demo with nothing to do", figures, seconds / prefect_start, 2)
 
 
-CASES = {case.__name__: case for case in (idle, history, wide, desks, backfill)}
+CASES = {case.__name__: case for case in (idle, history, desks, backfill)}
 
 
 def main() -> None:
