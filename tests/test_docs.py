@@ -14,7 +14,7 @@ from flows.ingest import FEED_KEYS
 from tests.books import QUICK, position, query, run, sample, view_names, write_book
 from tests.reference_data import ROOT
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path.name: path for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 CLI = typer.main.get_command(build_app())
 
 
@@ -111,3 +111,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readmes_table_lists_every_page():
+    listed = re.findall(
+        r"\((?:docs/)?([\w-]+\.md)\)", text_of("README.md").split("## The manual")[1]
+    )
+    only_on_the_site = {"index.md", "contributing.md", "credits.md"}
+    assert set(listed) == set(PAGES) - only_on_the_site - {"README.md"}

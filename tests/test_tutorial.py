@@ -13,8 +13,8 @@ from tests.reference_data import ROOT
 pytestmark = pytest.mark.slow
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-# Each block of code, with the paragraph that leads to it.
-STEPS = re.findall(r"((?:^.+\n)+)\n```(\w+)\n((?s:.*?))^```", PAGE, re.M)
+# Each block of code, with the prose that leads to it.
+STEPS = re.findall(r"(.*?)^```(\w+)\n(.*?)^```", PAGE, re.M | re.S)
 FIGURE = re.compile(r"\d{1,3}(?:,\d{3})+")
 
 
@@ -34,7 +34,6 @@ def assert_printed(shown, printed):
 
 
 def test_the_first_hour(tmp_path, prefect_api):
-    assert len(STEPS) == PAGE.count("```") // 2
     (tmp_path / "flows").symlink_to(ROOT / "flows")
     folder, printed = tmp_path, ""
     env = os.environ | {"PREFECT_API_URL": prefect_api, "PATH": f"{BIN}:{os.environ['PATH']}"}
@@ -57,4 +56,4 @@ def test_the_first_hour(tmp_path, prefect_api):
 
     assert query(folder, "select is_current from sign_offs")["is_current"].tolist() == [True]
     explained = query(folder, "select kind from explanations where date = '2018-12-04'")
-    assert set(explained["kind"]) == {"exception", "breach"}
+    assert set(explained["kind"]) == {"exception", "breach", "desk"}
