@@ -19,24 +19,26 @@ def desk_findings(figures: DayFigures) -> Iterator[Notice]:
     desks.pop(BOOK, None)
     for name, row in desks.items():
         if row["status"] == "missing":
-            message = f"{name} has too little history for a forecast. It counts in the book's."
+            message = f"The desk {name} has too little history for a forecast of its own."
             yield Notice("desk_unforecast", "warning", BOOK, message, row["as_of"], name)
         if row["status"] == "failed":
-            message = f"{name} has no forecast, which counts as an exception. {row['reason']}"
+            message = f"The desk {name} has no forecast, which is an exception. {row['reason']}"
             yield Notice("desk_unforecast", "gap", BOOK, message, row["as_of"], name)
         if row["zone"] == "red":
-            message = f"{name} is in the red zone, with {row['exceptions']} exceptions."
+            message = f"The desk {name} is in the red zone, with {row['exceptions']} exceptions."
             yield Notice("desk_backtest", "warning", BOOK, message, row["as_of"], name)
     days = views["desk_days"]
     for row in rows_of(days[days["as_of"].astype("datetime64[s]") > str(told)]):
         if row["is_exception"] or row["is_actual_exception"]:
-            message = f"{row['desk']} on {row['as_of']}: {_exception(row, figures.currency)}."
+            why = _exception(row, figures.currency)
+            message = f"The desk {row['desk']} had an exception on {row['as_of']}: {why}."
             yield Notice("desk_exception", "warning", BOOK, message, row["as_of"], row["desk"])
     for row in rows_of(views["desk_frtb_backtest"]):
         if row["is_within_limit"] is False and desks.get(row["desk"], {}).get("exposure"):
             message = (
-                f"{row['desk']} has {row['exceptions']} exceptions to the equally weighted VaR at "
-                f"{wording.level(row['level'])}, and FRTB allows {row['exception_limit']}."
+                f"The desk {row['desk']} has {row['exceptions']} exceptions to the equally "
+                f"weighted VaR at {wording.level(row['level'])}, and FRTB allows "
+                f"{row['exception_limit']}."
             )
             change = f"{row['desk']} {row['level']}"
             yield Notice("desk_backtest", "warning", BOOK, message, row["as_of"], change)

@@ -108,7 +108,7 @@ class _Tree:
         for row in tables["desk_days"]:
             self._days[row["desk"]].append(row)
         self._book_days = tables["book_backtest"]
-        self._book_var = figures.history_of.get(BOOK, {}).get("var_money", [])
+        self._book_var: list[float] = [*figures.history_of.get(BOOK, {}).get("var_money", ())]
 
     def rows(self) -> Iterator[Row]:
         active = [desk for desk, days in self._days.items() if any(d["exposure"] for d in days)]
@@ -138,7 +138,7 @@ class _Tree:
         last = next((d for d in days[-1:] if (d.get("as_of") or d["date"]) == risk["as_of"]), None)
         past = [day["var_money"] for day in self._days[desk]]
         if desk == BOOK:
-            past = list(self._book_var[-max(map(len, self._days.values()), default=0) :])
+            past = self._book_var[-max(map(len, self._days.values()), default=0) :]
         known = [var for var in past if not formats.is_missing(var)]
         trend = Cell("VaR over the last quarter", trend=known) if len(known) > 1 else None
         count = f"{risk['exceptions']} in {risk['observations']}"
@@ -163,7 +163,7 @@ def _result(day: Row | None) -> Cell | None:
 
 
 def _frtb(tests: list[Row], desks: list[str]) -> list[Block]:
-    rows = {desk: {"desk": name_of(desk)} for desk in desks}
+    rows: dict[str, Row] = {desk: {"desk": name_of(desk)} for desk in desks}
     for test in tests:
         if test["desk"] in rows:
             rows[test["desk"]] |= {str(test["level"]): _verdict(test)}

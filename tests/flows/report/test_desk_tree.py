@@ -6,6 +6,7 @@ from tests.books import run
 from tests.browser import PHONE, browser, column, opened, scrolls_sideways  # noqa: F401
 from tests.desk_book import DAYS, write
 
+pytestmark = pytest.mark.slow
 TOP, UNDER = "<img src=x onerror=f()>", "=SUM(1)"
 LINES = [
     {"asset": "SP500", "desk": f"{TOP}/{UNDER}", "position": 10e6},

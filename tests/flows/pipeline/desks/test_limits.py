@@ -12,6 +12,7 @@ from tests.books import query, run, sample
 from tests.desk_book import DAYS, risk, write
 from tests.reports import command, text_of_page
 
+pytestmark = pytest.mark.slow
 FIRST, CRASH, FRIDAY, RALLY, TUESDAY, LAST = DAYS
 LINES = [
     # Worth 9.85m on the first day, then 9.10m, 8.99m, 10.03m, 9.98m and 9.08m.

@@ -31,7 +31,7 @@ def test_young_riskless_and_offsetting_desks(tmp_path):
     assert done.exit_status == 0
     assert verdicts(tmp_path) == {"Old": True, "Young": None, "Hedged": False, "Cash": False}
     said = [notice.message for notice in done.notices if notice.kind == "desk_unforecast"]
-    assert len(said) == 1 and said[0].startswith("Young has too little history")
+    assert len(said) == 1 and said[0].startswith("The desk Young has too little history")
     # Its share of the book's risk needs no forecast of its own.
     desks = risk(tmp_path, DAY)
     assert desks.index[desks["var_money"].isna()].tolist() == ["Young"]

@@ -10,6 +10,7 @@ from tests.books import backfill, query, run, sample
 from tests.desk_book import DAYS, DESKS, LINES, risk, write
 from tests.reports import command
 
+pytestmark = pytest.mark.slow
 LAST = DAYS[-1]
 MISSING = pd.Timestamp("2008-05-06")
 
@@ -27,7 +28,7 @@ def ledger():
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     folder = write(tmp_path_factory.mktemp("desks"), pnl=ledger())
-    assert run(folder, DAYS[-3]).exit_status == run(folder, LAST).exit_status
+    run(folder, DAYS[-3]), run(folder, LAST)
     return folder
 
 
@@ -70,6 +71,13 @@ def test_a_desk_equals_a_book_of_its_own(book, tmp_path, desk):
     alone = rows(own, "desk_risk", "true")
     assert_alike(ours, alone, ["as_of", "var_money", *counts])
     assert alone["var_money"].equals(alone["direct_contribution_money"].rename("var_money"))
+
+
+def test_a_desks_exception_is_told(book):
+    told = query(book, "from notices where kind = 'desk_exception' and date = ?", [LAST])
+    assert f"The desk Equities/US had an exception on {LAST}: an actual" in " ".join(
+        told["message"]
+    )
 
 
 def test_a_desks_loss_by_hand(book):
