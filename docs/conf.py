@@ -17,6 +17,8 @@ smartquotes = False
 autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
+# Spelled out, an alias such as ArrayLike takes three lines. The docstrings say what each takes.
+autodoc_typehints = "none"
 python_maximum_signature_line_length = 88
 toc_object_entries_show_parents = "hide"
 

@@ -2,7 +2,7 @@
 
 Importing this is instant: NumPy, numba, SciPy and pandas load when something first needs them.
 
-Examples in docstrings assume `np`, `pd`, `riskmodels`, and the S&P 500's daily log returns:
+Examples in docstrings assume `np`, `pd`, `riskmodels`, and the S&P 500's daily log returns::
 
     from arch.data import sp500
     returns = np.log(sp500.load()["Adj Close"]).diff().dropna()
