@@ -114,7 +114,7 @@ def screen_prices(
             if events[asset]:
                 days = now.rows.dates[now.rows.dates < day]
                 settled_days[asset] = np.setdiff1d(days, earlier[asset].unusable)
-            now, since[asset] = now.since(day), day.item()
+            now, since[asset] = now.since(day), day.astype(dt.date)
         corrected[asset] = now.rows
         measured.append(now.columns)
 

@@ -33,6 +33,7 @@ _SET_ASIDE = r"\d\.v\d+/[^/]*$"
 _MOST_REMARKS = 7
 _MOST_ON_A_QUIET_DAY = 3
 _MOST_OF_A_KIND = 3
+_MOST_FOLDED = 300
 
 
 def first_screen(figures: DayFigures, tables: Tables, edition: Edition) -> list[Block]:
@@ -198,7 +199,9 @@ def _attention(items: list[Row]) -> list[Block]:
     blocks: list[Block] = [Remarks(remarks, title, anchor="attention")]
     if folded:
         summary = formats.counted(len(folded), "more note")
-        blocks.append(Folded(summary, [Remarks([_remark(item) for item in folded])]))
+        if len(folded) > _MOST_FOLDED:
+            summary += f": the first {_MOST_FOLDED}. The workbook has them all"
+        blocks.append(Folded(summary, [Remarks([_remark(item) for item in folded[:_MOST_FOLDED]])]))
     return blocks
 
 

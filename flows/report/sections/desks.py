@@ -66,6 +66,8 @@ _HELD = (_AS_OF, _DESK, Field("asset", "text", "A position directly on it"), _LE
 _BLANK = dict.fromkeys(("exposure", "var_money", "trend", "es_money", "result", "record"), Cell(""))
 # A tree with more desks than this shows only the top ones at first.
 _MOST_UNFOLDED = 15
+# A book with more positions shares so many lines among its desks, for the page to stay small.
+_MOST_POSITIONS = 500
 
 
 def _at_99(rows: list[Row]) -> list[Row]:
@@ -104,6 +106,8 @@ class _Tree:
         self._held: dict[str, list[Row]] = defaultdict(list)
         for row in _at_99(tables["desk_contributions"]):
             self._held[row["desk"]].append(row)
+        is_wide = sum(map(len, self._held.values())) > _MOST_POSITIONS
+        self._most_on_a_desk = max(_MOST_POSITIONS // (len(self._held) if is_wide else 1), 1)
         self._days: dict[str, list[Row]] = defaultdict(list)
         for row in tables["desk_days"]:
             self._days[row["desk"]].append(row)
@@ -127,8 +131,13 @@ class _Tree:
         if held and has_desks:
             name = "On no desk" if desk == BOOK else "Held directly"
             yield _BLANK | _sums(held) | {"name": name, "depth": depth, "asset": None}
-        for row in held:
-            yield _BLANK | row | {"name": row["asset"], "depth": depth + has_desks}
+        lines = [row | {"name": row["asset"]} for row in held]
+        if len(lines) > self._most_on_a_desk + 1:
+            lines.sort(key=lambda row: -abs(row["contribution_money"] or 0.0))
+            lines, rest = lines[: self._most_on_a_desk], lines[self._most_on_a_desk :]
+            lines.append(_sums(rest) | {"name": f"{len(rest):,} smaller ones", "asset": None})
+        for line in lines:
+            yield _BLANK | line | {"depth": depth + has_desks}
 
     def _desk(self, desk: str) -> Row:
         name = Cell(name_of(desk).rpartition("/")[2], is_strong=True)

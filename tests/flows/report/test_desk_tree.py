@@ -1,7 +1,10 @@
 """The tree of desks in a browser, with names that must stay text."""
 
+from types import SimpleNamespace
+
 import pytest
 
+from flows.report.sections import desks
 from tests.books import run
 from tests.browser import PHONE, browser, column, opened, scrolls_sideways  # noqa: F401
 from tests.desk_book import DAYS, write
@@ -38,3 +41,16 @@ def test_a_phones_first_screen_shows_the_breach(browser, report):  # noqa: F811
         assert TOP in page.locator(".alarm").inner_text()
         assert page.locator("#limits-met .value").bounding_box()["y"] < PHONE["height"]
         assert not scrolls_sideways(page)
+
+
+def test_a_wide_books_smaller_positions_share_a_line_and_still_add_up(monkeypatch):
+    monkeypatch.setattr(desks, "_MOST_POSITIONS", 2)
+    held = [
+        {"desk": "Equities", "asset": name, "level": 0.99}
+        | {field.name: part for field in desks._PARTS}
+        for name, part in {"a": 9.0, "b": 2.0, "c": 1.0, "hedge": -7.0}.items()
+    ]
+    tables = {"desk_risk": [], "desk_days": [], "book_backtest": [], "desk_contributions": held}
+    rows = desks._Tree(SimpleNamespace(history_of={}), tables).rows()
+    lines = [(row["name"], row["contribution_money"]) for row in rows if "asset" in row]
+    assert lines == [("a", 9), ("hedge", -7), ("2 smaller ones", 3)]
