@@ -77,6 +77,18 @@ class Warehouse:
             with suppress(duckdb.Error):
                 self._connection.unregister("incoming")
 
+    @contextmanager
+    def lent(self, tables: Mapping[str, pa.Table]) -> Iterator[None]:
+        """Lets SQL read each table once, by its name. A transaction keeps none that was read."""
+        try:
+            for name, rows in tables.items():
+                self._connection.register(name, _as_stream(rows))
+            yield
+        finally:
+            for name in tables:
+                with suppress(duckdb.Error):
+                    self._connection.unregister(name)
+
     def append(self, table: str, rows: Rows, **constants: Any) -> None:
         """Inserts `rows`, matching columns by name. Each constant fills one more column."""
         if len(rows):

@@ -219,7 +219,7 @@ def unusable_days(warehouse: Warehouse) -> dict[str, Days]:
 def remarkable_prices(warehouse: Warehouse, through: dt.date | None) -> pd.DataFrame:
     """Current prices that are not plain `ok`. `is_latest` marks those after the last usable one."""
     return warehouse.frame(
-        """with current as (
+        """with current as not materialized (
             select * from store.price_versions
             where to_run is null and ($through is null or date <= $through)
         ),

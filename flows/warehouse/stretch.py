@@ -7,8 +7,11 @@ last as long as the connection, so a run's review, its report and its Parquet co
 
 import datetime as dt
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
+
+import pyarrow as pa
 
 from flows.book import BOOK
 from flows.warehouse import schema
@@ -127,31 +130,46 @@ def _evaluate(
     # No view joins one asset to another, so a few assets at a time give the same rows.
     for number, (names, bounds) in enumerate(name_ranges([BOOK, *priced], _ASSETS_AT_A_TIME)):
         params = scope | bounds | {"assets": sorted(set(names).intersection(assets))}
-        _evaluate_part(warehouse, params)
+        parts = _evaluate_parts(warehouse, params)
         write = "insert into {}" if number else "create or replace temp table {} as"
         for name in _TABLES:
             rows = f"from part_{name} where {_KEPT.get(name, 'true')}"
-            _execute(warehouse, f"{write.format(f'stretch_{name}')} {rows}", params)
-    for name in _TABLES:
-        warehouse.execute(f"drop table part_{name}")
-    _execute(warehouse, f"create temp table stretch_scope as {_SCOPE}", scope | {"assets": assets})
+            with _reading(warehouse, parts, rows) as query:
+                statement = f"{write.format(f'stretch_{name}')} {query}"
+                warehouse.execute(statement, _named_in(rows, params))
+    statement = f"create temp table stretch_scope as {_SCOPE}"
+    warehouse.execute(statement, scope | {"assets": assets})
 
 
-def _evaluate_part(warehouse: Warehouse, params: dict[str, Any]) -> None:
+def _evaluate_parts(warehouse: Warehouse, params: dict[str, Any]) -> dict[str, pa.Table]:
+    """In Arrow, since a transaction would keep every temporary table that it had ever made."""
+    parts: dict[str, pa.Table] = {}
+
     def make(name: str, sql: str, **more: object) -> None:
-        _execute(warehouse, f"create or replace temp table part_{name} as {sql}", params | more)
+        with _reading(warehouse, parts, sql) as query:
+            parts[f"part_{name}"] = warehouse.table(query, _named_in(sql, params | more))
 
     make("days", f"from store.days where {_IN_RANGE} and date <= $last")
     make("bounds", _BOUNDS)
     make("days", _DAYS)
-    earliest = warehouse.value("select min(official_inputs_from) from part_bounds")
-    make("forecasts", _FORECASTS, earliest=earliest or params["last"])
+    starts = parts["part_bounds"]["official_inputs_from"].to_pylist()
+    make("forecasts", _FORECASTS, earliest=min(starts, default=params["last"]))
     relations = {name: f"part_{name}" for name in _TABLES}
     for view in VIEWS:
         condition = _EXACT if view == "zones" else "true"
         make(view, f"from ({schema.query_of(view, relations)}) where {condition}")
+    return parts
 
 
-def _execute(warehouse: Warehouse, sql: str, params: dict[str, Any]) -> None:
+@contextmanager
+def _reading(warehouse: Warehouse, parts: dict[str, pa.Table], sql: str) -> Iterator[str]:
+    """Yields `sql` as a query that may read the parts that it names, as often as it likes."""
+    named = [name for name in parts if name in sql]
+    held = ", ".join(f"{name} as materialized (from lent_{name})" for name in named)
+    with warehouse.lent({f"lent_{name}": parts[name] for name in named}):
+        yield f"with {held} from ({sql})" if named else sql
+
+
+def _named_in(sql: str, params: dict[str, Any]) -> dict[str, Any]:
     """DuckDB refuses a parameter that the statement does not name."""
-    warehouse.execute(sql, {name: params[name] for name in re.findall(r"\$(\w+)", sql)})
+    return {name: params[name] for name in re.findall(r"\$(\w+)", sql)}
