@@ -12,9 +12,9 @@ PYTEST := $(BIN)/python -c "import riskmodels; riskmodels.compile_kernels()" && 
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 # The parts of the product one by one, and the book whose figures were worked by hand.
-QUICK_TESTS := $(addprefix tests/flows/,book controls ingest market measures positions quality) \
-	$(addprefix tests/riskmodels/,capital naming portfolio test_api.py test_reference_values.py) \
-	tests/flows/pipeline/test_worked_example.py tests/sql
+QUICK_TESTS := $(addprefix tests/flows/,book controls ingest measures positions quality) \
+	$(addprefix tests/riskmodels/,capital naming portfolio tails test_api.py test_engine.py) \
+	tests/flows/pipeline/test_worked_example.py
 
 test-quick: $(VENV)/.installed-dev
 	$(PYTEST) -m 'not slow' $(QUICK_TESTS)

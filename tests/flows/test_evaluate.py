@@ -68,6 +68,7 @@ def test_a_choice_with_no_forecasts_is_explained(book, choice, message):
         read_scored(load_book(book), **choice)
 
 
+@pytest.mark.slow
 def test_the_command_prints_publishes_and_leaves_an_artifact(book, tmp_path):
     with lasting_server(tmp_path) as server:
         server.wait_until_ready()

@@ -5,12 +5,15 @@ import signal
 import socket
 
 import psutil
+import pytest
 
 from flows.orchestration.server import temporary_server
 from tests.alert_inbox import SECRET
 from tests.books import assert_same_figures, figures, query
 from tests.commands import Command, are_gone, read_until, wait_for
 from tests.faults import TODAY, problems, published
+
+pytestmark = pytest.mark.slow
 
 alone = Command("tailwatch")
 LONG_BACKFILL = ("backfill", "--start", "2007-07-02", "--end", TODAY, "--models", "all")

@@ -17,6 +17,8 @@ from tests.books import (
     write_book,
 )
 
+pytestmark = pytest.mark.slow
+
 SP500, EURUSD = sample("SP500", "2006", "2008"), sample("EURUSD", "2006", "2008")
 FITTED = {"model": "garch-t", "challengers": ["arma-garch-pot", "tivex3"], "window": 660}
 

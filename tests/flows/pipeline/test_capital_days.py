@@ -124,6 +124,7 @@ def desks(folder, **more):
     return write_book(folder, assets, fund={"rule": "ucits", "nav": 5e6}, **QUICK)
 
 
+@pytest.mark.slow
 def test_daily_figures_equal_caught_up_ones_and_a_changed_setting_restates(tmp_path):
     daily, late = desks(tmp_path / "daily"), desks(tmp_path / "late", frtb_bucket=13)
     for day in DAYS:

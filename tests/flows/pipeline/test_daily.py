@@ -115,6 +115,7 @@ def test_a_rerun_refits_nothing_and_changes_nothing(tmp_path):
     assert report_files(tmp_path) == files
 
 
+@pytest.mark.slow
 def test_a_run_after_a_week_off_fills_the_week(tmp_path):
     run(two_assets(tmp_path / "off"), "2008-10-03")
     caught_up = run(tmp_path / "off", "2008-10-10")
@@ -131,6 +132,7 @@ def test_a_run_after_a_week_off_fills_the_week(tmp_path):
     assert told == set(zip(missed["asset"], missed["date"].dt.date, strict=True)) != set()
 
 
+@pytest.mark.slow
 def test_a_run_after_years_off_leaves_no_day_out(tmp_path):
     run(two_assets(tmp_path), "2006-06-30")
     run(tmp_path)

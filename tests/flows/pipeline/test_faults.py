@@ -17,6 +17,8 @@ from tests.books import assert_same_figures, figures, query, run
 from tests.commands import Command
 from tests.faults import TODAY, YESTERDAY, problems, published, suffer
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def undisturbed(_yesterdays_book, tmp_path_factory):

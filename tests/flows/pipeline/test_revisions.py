@@ -12,6 +12,8 @@ from tests.books import (
     write_book,
 )
 
+pytestmark = pytest.mark.slow
+
 SP500, NASDAQ = sample("SP500", "2005", "2007"), sample("NASDAQ", "2005", "2007")
 SETTINGS = {"model": "riskmetrics", "challengers": ["historical"], "window": 250}
 DAY = pd.Timestamp("2007-12-12")

@@ -48,6 +48,7 @@ def finish(process):
     return printed.strip(), said.splitlines()
 
 
+@pytest.mark.slow
 def test_processes_compile_side_by_side_say_so_once_and_the_cache_gives_the_same_bits(install):
     here = riskmodels.forecast(np.sin(np.arange(500.0) ** 2), "garch-t").var[0].hex()
     for printed, said in [*map(finish, [start(install, FORECAST), start(install, FORECAST)])]:

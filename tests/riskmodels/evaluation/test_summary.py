@@ -35,6 +35,7 @@ def test_a_record_of_nothing_but_failures_is_red_and_holds_no_nan():
     assert not np.isnan(list(measures.values())).any()
 
 
+@pytest.mark.slow
 def test_a_true_model_is_rejected_about_one_time_in_twenty():
     rng = np.random.default_rng(0)
     sigma, var, es = true_model(2000, 0.975)
