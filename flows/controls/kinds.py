@@ -29,7 +29,7 @@ KINDS: dict[str, Kind] = {
     "breach_passed": Kind("Limit was breached", "desks", "limit breached", "event"),
     "breach_restated": Kind("Breach restated", "desks", "breach restated", "event"),
     "no_forecast": Kind("No forecast", "figures"),
-    "stale_exposure": Kind("Result incomplete", "figures", "stale data"),
+    "stale_exposure": Kind("Result incomplete", "figures", "stale data", "spell"),
     "book_incomplete": Kind("Book incomplete", "figures"),
     "source_failed": Kind("Source failed", "prices", "source failed"),
     "stale": Kind("Stale prices", "prices", "stale data", "state"),

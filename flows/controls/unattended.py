@@ -6,6 +6,7 @@ from flows.book import Book
 from flows.figures import DayFigures, row_at, rows_of
 from flows.ingest import stale_notice
 from flows.notices import Notice, Severity
+from flows.wording import some_names
 
 
 def notices_of_prices(figures: DayFigures, book: Book) -> Iterator[Notice]:
@@ -17,9 +18,11 @@ def notices_of_prices(figures: DayFigures, book: Book) -> Iterator[Notice]:
             yield notice
     scored = row_at(figures.backtest_of.get(figures.whole_book), -1)
     if scored and scored["date"] == day and scored["is_incomplete"]:
+        lagging = [name for name, last in figures.last_close_of.items() if last < day]
         message = (
-            "A price or a rate that the book needs is missing for this day, so the day's result "
-            "and its verdict are incomplete, and the risk misses the latest moves."
+            f"The whole book is valued at older prices for {some_names(lagging) or 'a position'}, "
+            "so the day's result and its verdict are incomplete, and the risk misses the latest "
+            "moves."
         )
         yield Notice("stale_exposure", "gap", figures.whole_book, message, day)
     for row in rows_of(figures.price_notes):

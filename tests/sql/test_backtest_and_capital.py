@@ -164,7 +164,7 @@ def test_a_count_does_not_reach_across_days_without_forecasts(tmp_path):
 
 
 @pytest.mark.parametrize(("first", "last"), [("02-01", "02-28"), ("03-01", "06-30")])
-def test_a_gap_of_a_month_is_neither_fitted_nor_scored(tmp_path, first, last):
+def test_a_gap_of_a_month_is_not_fitted_and_only_the_book_is_scored_on_it(tmp_path, first, last):
     closes = sample("SP500", "2007", "2009")
     closes = closes.drop(closes[f"2009-{first}" : f"2009-{last}"].index)
     before, after = closes[: f"2009-{first}"].index[-1], closes[f"2009-{last}" :].index[0]
@@ -172,8 +172,10 @@ def test_a_gap_of_a_month_is_neither_fitted_nor_scored(tmp_path, first, last):
     for name, series in {"plain": closes, "jumped": jumped}.items():
         run(write_book(tmp_path / name, [position("A", series)], **QUICK))
     folder = tmp_path / "jumped"
-    assert query(folder, "from returns where date = ?", [after]).empty
-    assert query(folder, "from backtest where as_of = ?", [before]).empty
+    assert query(folder, "from returns where date = ?", [after])["asset"].tolist() == ["BOOK"]
+    scored = query(folder, "from backtest where as_of = ? and level = 0.99", [before])
+    assert scored["asset"].tolist() == ["BOOK"]
+    assert scored["loss_money"].item() == pytest.approx(1e6 * (1 - jumped[after] / jumped[before]))
     assert len(query(folder, "from capital where as_of in (?, ?)", [before, after])) == 4
     sql = "select var from forecasts order by asset, as_of, level"
     np.testing.assert_allclose(query(folder, sql), query(tmp_path / "plain", sql), rtol=1e-12)

@@ -4,7 +4,7 @@ import pytest
 
 from flows.book import load_book
 from flows.errors import ExitStatus, UsageError
-from flows.pipeline.day import publish_day
+from flows.pipeline.editions import publish_day
 from flows.pipeline.failures import mailing_of
 from flows.pipeline.report_mail import send_owed
 from flows.warehouse import open_warehouse

@@ -160,23 +160,25 @@ def test_a_holiday_shows_the_last_forecast_and_is_not_stale(tmp_path):
 def test_prices_that_stopped_are_a_gap(tmp_path):
     finished = run(two_assets(tmp_path, sp500=SP500[:"2008-11-28"]))
     assert finished.exit_status == 3
-    assert kinds(finished, "gap") == {("stale", "SP500")}
+    assert kinds(finished, "gap") == {("stale", "SP500"), ("stale_exposure", "BOOK")}
 
 
-def test_too_little_history_is_a_gap_that_spares_the_others(tmp_path):
+def test_too_little_history_leaves_an_asset_without_a_forecast_and_spares_the_book(tmp_path):
     finished = run(two_assets(tmp_path, eurusd=EURUSD[-100:]))
-    assert kinds(finished, "gap") == {("short_history", "EURUSD"), ("short_history", "BOOK")}
-    assert all(
-        "EURUSD" in f"{n.asset} {n.message}" for n in finished.notices if n.severity == "gap"
-    )
-    assert set(query(tmp_path, "from capital")["asset"]) == {"SP500"}
+    assert kinds(finished, "gap") == set()
+    assert {("short_history", "EURUSD"), ("proxied", "BOOK")} <= kinds(finished, "warning")
+    assert set(query(tmp_path, "from capital")["asset"]) == {"SP500", "BOOK"}
 
 
 def test_a_file_that_vanishes_is_one_assets_gap(tmp_path):
     run(two_assets(tmp_path), "2008-12-30")
     (tmp_path / "prices1.csv").unlink()
     finished = run(tmp_path)
-    assert kinds(finished, "gap") == {("source_failed", "EURUSD"), ("stale", "EURUSD")}
+    assert kinds(finished, "gap") == {
+        ("source_failed", "EURUSD"),
+        ("stale", "EURUSD"),
+        ("stale_exposure", "BOOK"),
+    }
     assert len(query(tmp_path, "from capital where asset = 'SP500' and as_of = '2008-12-31'")) == 1
 
 

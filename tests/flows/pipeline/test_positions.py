@@ -83,7 +83,9 @@ def test_a_perfect_hedge_has_no_risk_and_no_failed_fit(tmp_path):
     assert not scored[["var", "es", "loss", "is_exception"]].to_numpy().any()
     assert not latest(tmp_path, "contributions")[["var_money", "es_money"]].to_numpy().any()
     assert set(latest(tmp_path, "diversification")["benefit_share"]) == {1}
-    assert not latest(tmp_path, "book_capital").filter(like="_money").to_numpy().any()
+    # The two are not classified, so they have no IMCC.
+    charges = latest(tmp_path, "book_capital").filter(regex="^(?!.*imcc).*_money")
+    assert not charges.to_numpy().any()
     assert set(latest(tmp_path, "desk_backtest")["exceptions"]) == {0}
     assert query(tmp_path, "from stress_losses").empty
 

@@ -114,9 +114,13 @@ def test_a_short_record_shows_no_green_and_a_young_asset_says_why(tmp_path):
     young = [position("OLD", sample("SP500", "2016")), position("NEW", sample("NASDAQ", "2018-12"))]
     run(write_book(tmp_path / "young", young, **QUICK))
     book, old, new = latest_json(tmp_path / "young")["summary"]
-    assert (book["status"], old["status"], new["status"]) == ("missing", "ok", "missing")
-    assert "needs 250 daily returns and there are 18" in new["note"] and "NEW" in book["note"]
-    assert "Not available" in page_of(tmp_path / "young")
+    assert (book["status"], old["status"], new["status"]) == ("ok", "ok", "missing")
+    assert "needs 250 daily returns and there are 18" in new["note"]
+    assert "carried back by proxies: NEW" in page_of(tmp_path / "young")
+
+    run(write_book(tmp_path / "all young", young[1:], **QUICK))
+    assert "there are 18" in latest_json(tmp_path / "all young")["summary"][0]["note"]
+    assert "Not available" in page_of(tmp_path / "all young")
 
 
 def test_a_failed_fit_is_a_gap_and_an_exception_with_its_cause(tmp_path, monkeypatch):

@@ -66,12 +66,15 @@ def test_the_tables_have_the_warehouses_figures(page, crisis):
         ("positions-table", "Capital", capital["charge_10d_money"]),
         ("positions-table", "Exceptions", capital["exceptions"]),
         ("positions-table", "Contribution", shares["var_money"]),
-        ("charges", "Amount", [book[f"{name}_money"] for name in [*charges, "stressed_es_10d"]]),
         ("var-change", "USD", moved[["previous_var_money", "positions_money", "market_money"]]),
         ("stress-10", "Loss", stress.sort_values("rank")["loss_money"]),
     ]:
         shown = [amount(text) for text in column(page.locator(f"#{anchor}"), label)]
         assert shown == pytest.approx(list(figures), abs=0.5), label
+    # The approaches now in force come first, and this book classifies too little for some.
+    amounts = column(page.locator("#charges"), "Amount")[-5:]
+    expected = [book[f"{name}_money"] for name in [*charges, "stressed_es_10d"]]
+    assert [amount(text) for text in amounts] == pytest.approx(expected, abs=0.5)
     assert [zone.lower() for zone in column(table, "Zone")] == list(capital["zone"])
 
 

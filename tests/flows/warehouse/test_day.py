@@ -74,7 +74,7 @@ def test_a_day_without_a_run_still_knows_that_prices_had_stopped(tmp_path):
     backfill(write_book(tmp_path, assets, **QUICK), "2008-09-01", "2008-10-31")
     tables = day_tables(tmp_path, CRASH)
     gaps = [(i["kind"], i["asset"]) for i in tables["attention"] if i["severity"] == "gap"]
-    assert gaps == [("stale", "NASDAQ")]
+    assert gaps == [("stale_exposure", "BOOK"), ("stale", "NASDAQ")]
     assert "valued at older prices for NASDAQ" in tables["summary"][0]["note"]
 
 
