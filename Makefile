@@ -22,8 +22,9 @@ test-quick: $(VENV)/.installed-dev
 test: $(VENV)/.installed-dev $(VENV)/old-duckdb
 	$(PYTEST) -m 'not slow'
 
+# These wait for servers much of the time. The longest goes first, so that it does not end alone.
 test-slow: $(VENV)/.installed-dev $(VENV)/old-duckdb
-	$(PYTEST) -m slow
+	$(PYTEST) -m slow -n 3 --no-loadscope-reorder
 
 # Any warning fails it, and a link to a missing page or heading is one.
 docs: $(VENV)/.installed-docs

@@ -3,6 +3,7 @@
 import pytest
 
 _SERVERS = {"prefect_api", "postgres", "object_store"}
+_LONGEST = "test_evenings.py"
 
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` chooses among them
@@ -10,3 +11,4 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if _SERVERS.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: item.path.name != _LONGEST)
