@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from flows.frames import shared_strings, spans_of
 from flows.notices import Notice
 from riskmodels import ModelSpec
 
@@ -119,6 +120,10 @@ class DayFigures:
         """`backtest`, by asset."""
         return _by_asset(self.backtest)
 
+    def last_forecast_day(self, asset: str) -> dt.date:
+        """For an asset that has a history."""
+        return plain(self.history_of[asset]["as_of"][-1])
+
     @cached_property
     def gapped(self) -> frozenset[str]:
         """The assets for which the run reported a gap."""
@@ -138,12 +143,12 @@ def notice_frame(notices: Iterable[Notice]) -> pd.DataFrame:
 
 def plain(value: Any) -> Any:
     """A cell as JSON knows it, or a date. Whatever is missing, empty or infinite is None."""
+    if isinstance(value, float):
+        return float(value) + 0.0 if math.isfinite(value) else None
     if isinstance(value, np.datetime64):
         return value.astype("datetime64[D]").item()
     if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float):
-        return value + 0.0 if math.isfinite(value) else None
+        return plain(value.item())
     if value is pd.NA or value is pd.NaT or value == "":
         return None
     return value.date() if isinstance(value, dt.datetime) else value
@@ -171,14 +176,19 @@ def grouped(rows: list[Row]) -> dict[str, list[Row]]:
 
 
 def _by_asset(frame: pd.DataFrame) -> dict[str, Columns]:
-    # Arrays, since slicing a frame for each of hundreds of positions takes seconds.
-    arrays = {
-        str(name): column.to_numpy(dtype=object, na_value=None)
-        if column.dtype == "boolean"
-        else column.to_numpy()
-        for name, column in frame.items()
-    }
+    if not frame["asset"].is_monotonic_increasing:
+        frame = frame.sort_values("asset", kind="stable")
+    # Views of arrays, since slicing a frame for each of hundreds of positions takes seconds.
+    arrays = {str(name): _as_array(column) for name, column in frame.items()}
     return {
-        str(asset): {name: values[rows] for name, values in arrays.items()}
-        for asset, rows in frame.groupby("asset").indices.items()
+        asset: {name: values[rows] for name, values in arrays.items()}
+        for asset, rows in spans_of(frame["asset"]).items()
     }
+
+
+def _as_array(column: pd.Series) -> np.ndarray:
+    if column.dtype == "str":
+        return shared_strings(column)
+    if column.dtype == "boolean":
+        return column.to_numpy(dtype=object, na_value=None)
+    return column.to_numpy()

@@ -12,12 +12,12 @@ def exceptions_of(figures: DayFigures, asset: str) -> list[Row]:
     days = figures.backtest_of.get(asset)
     if days is None:
         return []
-    latest = row_at(figures.history_of[asset], -1)["as_of"]
     is_listed = days["is_exception"].astype(bool) | days["is_actual_exception"].astype(bool)
-    rows = []
-    for index in np.flatnonzero(is_listed)[::-1]:
-        day = row_at(days, index)
-        day["leaves_about"] = _after_closes(latest, day["days_left"], days["date"])
+    listed, rows = np.flatnonzero(is_listed)[::-1], []
+    latest = figures.last_forecast_day(asset)
+    leaving = _after_closes(latest, days["days_left"][listed], days["date"])
+    for index, leaves_about in zip(listed, leaving, strict=True):
+        day = row_at(days, index) | {"leaves_about": leaves_about}
         if day["is_exception"]:
             cause = "failed_fit" if day["var"] is None else "loss"
             rows.append(day | {"cause": cause, "excess_money": _excess(day, "loss_money")})
@@ -31,7 +31,7 @@ def _excess(day: Row, loss: str) -> float | None:
     return None if None in (day[loss], day["var_money"]) else day[loss] - day["var_money"]
 
 
-def _after_closes(start: dt.date, closes: int, past_dates: np.ndarray) -> dt.date:
+def _after_closes(start: dt.date, closes: np.ndarray, past_dates: np.ndarray) -> list[dt.date]:
     """Assumes that the market goes on trading as often as it has."""
     past = past_dates.astype("datetime64[D]")
     week = "1111100" if np.is_busday(past).mean() > 0.9 else "1111111"
@@ -39,5 +39,4 @@ def _after_closes(start: dt.date, closes: int, past_dates: np.ndarray) -> dt.dat
     steps = np.busday_count(past[:-1], past[1:], weekmask=week)
     steps = steps[steps <= 10]
     pace = max(steps.mean(), 1.0) if len(steps) else 1.0
-    day = np.busday_offset(start, round(closes * pace), "backward", week)
-    return dt.date.fromisoformat(str(day))
+    return np.busday_offset(start, np.round(closes * pace).astype(int), "backward", week).tolist()

@@ -50,8 +50,7 @@ def latest_and_before(figures: DayFigures, asset: str) -> tuple[Row, Row]:
 def last_scored(figures: DayFigures, asset: str) -> Row:
     """The result of the day on which the asset's latest forecast was made, if it was scored."""
     scored = row_at(figures.backtest_of.get(asset), -1)
-    latest = row_at(figures.history_of.get(asset), -1)
-    return scored if scored and scored["date"] == latest["as_of"] else {}
+    return scored if scored and scored["date"] == figures.last_forecast_day(asset) else {}
 
 
 def _standing(figures: DayFigures, asset: str) -> Row:
@@ -106,7 +105,7 @@ def lagging_series(figures: DayFigures) -> list[str]:
 
 def lag_note(figures: DayFigures, asset: str) -> str:
     """Says how an asset's latest forecast falls short of the report's day, if it does."""
-    made = row_at(figures.history_of[asset], -1)["as_of"]
+    made = figures.last_forecast_day(asset)
     if made < figures.as_of:
         if asset in figures.gapped:
             cause = "Not up to date"

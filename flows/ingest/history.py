@@ -90,7 +90,7 @@ def refresh_once(
     if may_be_adjusted and as_of:
         # Adjusted and traded closes must not meet, so all that is stored is fetched again.
         as_of = max(as_of, stored["date"].max().date())
-    is_later = stored["date"] > pd.Timestamp(as_of or dt.date.max)
+    is_later = stored["date"].to_numpy() > np.datetime64(as_of or dt.date.max)
     past, later = (stored[~is_later], stored[is_later]) if is_later.any() else (stored, stored[:0])
     update = _Update(asset, feed, past, as_of, now, confirmed or {}, memory.ends_line)
     failure = None
@@ -140,6 +140,10 @@ def refresh_once(
     return result
 
 
+def _begins_with(rows: pd.DataFrame, others: pd.DataFrame, column: str) -> bool:
+    return np.array_equal(rows[column].to_numpy()[: len(others)], others[column].to_numpy())
+
+
 class _Update:
     """One fetch from the asset's own source, merged into the rows stored up to `as_of`."""
 
@@ -179,7 +183,7 @@ class _Update:
         self.statement = quotes.statement
         if is_continued and len(quotes.dates):
             self.statement = self.statement.after(stated, quotes.dates[0].item())
-        first_delivered = fresh["date"].min()
+        delivered = fresh
         for cut in quotes.cuts:
             self.is_cut = self.has_warnings = True
             self.notices.append(Notice("held", "gap", self.asset, cut.message, cut.date))
@@ -190,8 +194,7 @@ class _Update:
         if fresh.empty:
             until = f" up to {self.as_of}" if self.as_of else ""
             raise SourceError(f"{self.feed.source.label} has no prices{until}.")
-        stored_days, fresh_days = self.rows["date"].to_numpy(), fresh["date"].to_numpy()
-        if np.array_equal(stored_days, fresh_days[: len(stored_days)]):
+        if _begins_with(fresh, self.rows, "date"):
             self.rows, self.is_replaced = fresh, self.is_replaced or not is_continued
         elif is_continued:
             self.rows = self._merged(fresh, is_whole=start is None)
@@ -201,7 +204,7 @@ class _Update:
                 self._warn(f"The new source starts later, so {span(lost)}, are withdrawn.")
             self.rows, self.is_replaced = fresh, not is_continued
         if is_continued and not self.feed.source.is_remote:
-            self._refuse_false_jump(first_delivered)
+            self._refuse_false_jump(delivered)
         for warning in quotes.warnings:
             self._warn(warning)
 
@@ -215,10 +218,13 @@ class _Update:
 
     def _fetch(self, start: dt.date | None) -> tuple[pd.DataFrame, Quotes]:
         fresh, quotes = fetch_rows(self.feed, start, self.as_of, self.now, self._is_held)
-        return steadied(fresh, self.own, quotes.statement.events), quotes
+        events = quotes.statement.events
+        return steadied(fresh, self.own, events) if events else fresh, quotes
 
-    def _refuse_false_jump(self, start: pd.Timestamp) -> None:
-        if day := false_jump(self.rows, self._stored, start):
+    def _refuse_false_jump(self, delivered: pd.DataFrame) -> None:
+        if _begins_with(self.rows, self._stored, "raw_close"):
+            return
+        if day := false_jump(self.rows, self._stored, delivered["date"].min()):
             self.rows = self._stored
             raise self._on_another_scale(f"has prices from {day.date()} on that are")
 

@@ -10,12 +10,13 @@ import pandas as pd
 from flows.ingest.feed import Feed
 from flows.ingest.sources import Cut, Quotes, SourceError
 
-_COLUMNS = {"date": "datetime64[us]", "raw_close": "float64", "source": "str"}
+_TYPES = {"date": "datetime64[us]", "raw_close": "float64", "source": "str"}
+_COLUMNS = {name: pd.api.types.pandas_dtype(kind) for name, kind in _TYPES.items()}
 
 
 def as_rows(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with exactly the stored columns and their types."""
-    if {name: str(kind) for name, kind in frame.dtypes.items()} == _COLUMNS:
+    if dict(zip(frame.columns, frame.dtypes, strict=True)) == _COLUMNS:
         return frame
     return frame.reindex(columns=list(_COLUMNS)).astype(_COLUMNS)
 
@@ -50,8 +51,9 @@ def fetch_rows(
         {
             "date": quotes.dates[wanted].astype("datetime64[us]"),
             "raw_close": closes[wanted],
-            "source": feed.source_label,
-        }
+            "source": pd.array([feed.source_label], "str").take(np.zeros(wanted.sum(), int)),
+        },
+        copy=False,
     )
     return rows, replace(quotes, cuts=tuple(cuts))
 
@@ -60,7 +62,8 @@ def joined(*parts: pd.DataFrame) -> pd.DataFrame:
     """The rows of all the parts, in order of date."""
     filled = [part for part in parts if len(part)] or [parts[0]]
     rows = pd.concat(filled) if len(filled) > 1 else filled[0]
-    if not (rows["date"].is_monotonic_increasing and rows["date"].is_unique):
+    days = rows["date"].to_numpy()
+    if not (days[1:] > days[:-1]).all():
         rows = rows.sort_values(["date", "raw_close"])
     return rows.reset_index(drop=True)
 

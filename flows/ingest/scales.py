@@ -35,8 +35,6 @@ def false_jump(
 
     `start` is where the latest delivery begins. Elsewhere, a price or two that moved are revisions.
     """
-    if len(rows) >= len(stored) and rows["raw_close"][: len(stored)].equals(stored["raw_close"]):
-        return None
     ratios = log_ratios(rows, stored)
     moved = np.flatnonzero(ratios.abs() > math.log(1.2))
     if not len(moved) or moved[0] == 0:

@@ -54,12 +54,14 @@ class AssetTimeline(Timeline):
         closes, self.is_short = factor.closes, is_short
         self.asset, self.calendar, self.days = factor.name, factor.calendar, closes.dates
         has_return = ~np.isnan(closes.log_return)
-        self.return_dates, self._returns = closes.dates[has_return], closes.log_return[has_return]
-        self._hashes = running_hashes(self.return_dates, self._returns)
+        # Most series lack only their first return, and a slice spares a wide book the copies.
+        rows = slice(1, None) if has_return[1:].all() and not has_return[:1].any() else has_return
+        self.return_dates, self._returns = closes.dates[rows], closes.log_return[rows]
 
     def window_hashes(self, rows: Indices, starts: Indices) -> Hashes:
         """A hash of each day's window of returns."""
-        return self._hashes[self.ends[rows]] - self._hashes[starts]
+        running = running_hashes(self.return_dates, self._returns)
+        return running[self.ends[rows]] - running[starts]
 
     def returns(self, row: int, start: int, stop: int) -> Floats:
         """A stretch of the asset's returns, which is the same from whichever day."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from flows.frames import shared_strings
 from flows.quality.corrections_file import FILE_NAME, Correction
 
 
@@ -29,12 +30,13 @@ class Corrected:
 def apply_corrections(raw: pd.DataFrame, corrections: Sequence[Correction]) -> Corrected:
     """Leaves the events among the corrections to `flows.quality.events`."""
     dates = raw["date"].to_numpy().astype("datetime64[D]")
-    closes, sources = raw["raw_close"].to_numpy(dtype=float), _as_objects(raw["source"])
+    closes, sources = raw["raw_close"].to_numpy(dtype=float), shared_strings(raw["source"])
     replaced = np.array([c.first for c in corrections if c.action == "replace"], dtype=dates.dtype)
-    if len(supplied := replaced[~np.isin(replaced, dates)]):
+    if len(replaced) and len(supplied := replaced[~np.isin(replaced, dates)]):
         dates, closes = np.r_[dates, supplied], np.r_[closes, np.full(len(supplied), np.nan)]
         sources = np.r_[sources, np.full(len(supplied), FILE_NAME, dtype=object)]
-    order = np.lexsort((closes, dates))
+    is_in_order = (dates[1:] > dates[:-1]).all()
+    order = np.arange(len(dates)) if is_in_order else np.lexsort((closes, dates))
     rows = Corrected(
         dates[order],
         closes[order],
@@ -52,12 +54,6 @@ def apply_corrections(raw: pd.DataFrame, corrections: Sequence[Correction]) -> C
             if correction.action == action:
                 _apply(correction, rows)
     return rows
-
-
-def _as_objects(labels: pd.Series) -> np.ndarray:
-    """One string for each distinct label, where a plain conversion makes one for each row."""
-    codes, distinct = labels.array.factorize(use_na_sentinel=False)
-    return np.asarray(distinct, dtype=object)[codes]
 
 
 def _apply(correction: Correction, rows: Corrected) -> None:

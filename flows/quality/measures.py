@@ -35,7 +35,7 @@ def measure(
     """
     kept = ~rows.is_rejected
     dates, closes = rows.dates[kept], rows.closes[kept]
-    _, day_of_row, counts = np.unique(dates, return_inverse=True, return_counts=True)
+    day_of_row = np.cumsum(_is_new_day(dates))
     may_have_any_sign = (kind in _KINDS_OF_ANY_SIGN) | (
         rows.is_sign_accepted[kept] & (kind != "fx")
     )
@@ -43,7 +43,7 @@ def measure(
         "date": dates.astype("datetime64[us]"),
         "close": np.where(np.isinf(closes), np.nan, closes),
         "wrong_sign": ((closes <= 0) & ~may_have_any_sign).astype(np.int8),
-        "prices_on_date": counts[day_of_row],
+        "prices_on_date": np.bincount(day_of_row)[day_of_row],
         "days_ahead": (dates - np.datetime64(today, "D")).astype(int),
     }
     sound = np.flatnonzero(is_possible(columns))
@@ -51,7 +51,7 @@ def measure(
     believed = sound[factors == 1]
     of_steps = _steps(dates[believed], closes[believed], events)
     # A day whose price was held or rejected is not a missing day as well.
-    days = np.unique(rows.dates)
+    days = rows.dates[_is_new_day(rows.dates)]
     missed = np.r_[0, missed_days(days[:-1], days[1:], calendar)]
 
     def spread(places: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -69,6 +69,12 @@ def is_possible(columns: dict[str, np.ndarray]) -> np.ndarray:
     """What a price must be for any figure to use it. No suite can waive it."""
     is_number = ~np.isnan(columns["close"]) & (columns["wrong_sign"] == 0)
     return is_number & (columns["prices_on_date"] == 1) & (columns["days_ahead"] <= 0)
+
+
+def _is_new_day(sorted_dates: np.ndarray) -> np.ndarray:
+    is_new = np.ones(len(sorted_dates), bool)
+    is_new[1:] = sorted_dates[1:] != sorted_dates[:-1]
+    return is_new
 
 
 def _unit_factors(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -18,8 +19,8 @@ _MOST_WARNINGS = 3
 
 def merge(deliveries: Sequence[Delivery]) -> Quotes:
     """The deliveries are in the order of their arrival."""
-    days = np.array([day for each in deliveries for day in each.days], dtype="int64")
-    closes = np.array([close for each in deliveries for close in each.closes], dtype=float)
+    days = np.fromiter(chain.from_iterable(each.days for each in deliveries), "int64")
+    closes = np.fromiter(chain.from_iterable(each.closes for each in deliveries), float)
     ranks = np.repeat(np.arange(len(deliveries)), [len(each.days) for each in deliveries])
     distinct, position = np.unique(days, return_inverse=True)
     winners = np.zeros(len(distinct), dtype=int)
