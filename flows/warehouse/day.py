@@ -4,29 +4,16 @@ import datetime as dt
 import json
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from flows.book import BOOK, Book, Model
 from flows.figures import DayFigures, Row, ViewRows, notice_frame, rows_of
 from flows.warehouse import runlog, stretch
 from flows.warehouse.connection import Warehouse
 from flows.warehouse.forecasts import stored_models
+from flows.warehouse.last_year import last_year
 from flows.warehouse.tails import latest_tails
 from riskmodels import basel
-
-# Each asset's days, with how many of its returns lie between each and its latest forecast.
-_AGES = """
-    ages as (
-        select
-            asset,
-            date,
-            previous_date,
-            max(return_number) over (partition by asset) - return_number as age
-        from stretch_days inner join stretch_bounds using (asset)
-        where date <= last_day and asset in $assets
-    )"""
 
 _FORECASTS = """
     select
@@ -44,44 +31,6 @@ _FORECASTS = """
     ) using (asset, model, as_of)
     where as_of = last_day and asset in $assets and model in $models
     order by asset, model, level desc"""
-
-_HISTORY = f"""
-    with {_AGES},
-    explained as (
-        select asset, as_of, reason, params::varchar as params
-        from store.forecast_versions inner join stretch_bounds using (asset)
-        where to_run is null and model = $official and as_of = last_day
-    )
-    select
-        asset, as_of, previous_date, side, capital.status, capital.exposure,
-        capital.var, es, capital.var_money, es_money, mean_var_money,
-        observations, exceptions, hypothetical_exceptions::double as hypothetical_exceptions,
-        actual_exceptions::double as actual_exceptions, zone, multiplier, is_provisional,
-        charge_1d, charge_10d, charge_1d_money, charge_10d_money, binding_term,
-        coalesce(reason, '') as reason,
-        coalesce(params, '') as params
-    from stretch_capital as capital
-    inner join stretch_forecasts using (asset, model, as_of)
-    inner join (select *, date as as_of from ages) using (asset, as_of)
-    left join explained using (asset, as_of)
-    where model = $official and level = $level and age < $year
-    order by asset, as_of"""
-
-_BACKTEST = f"""
-    with {_AGES}
-    select
-        asset, date, $year - age as days_left, var, var_money, loss_money, is_exception,
-        actual_loss_money, is_actual_exception, is_incomplete
-    from stretch_backtest inner join ages using (asset, date)
-    where model = $official and level = $level and age < $year
-    order by asset, date"""
-
-_SCORES = f"""
-    with {_AGES}
-    select asset, model, age, var, loss
-    from stretch_backtest inner join ages using (asset, date)
-    where model in $models and level = $level and age < $year
-    order by asset, model, date"""
 
 _SOURCES = """
     select
@@ -143,13 +92,14 @@ def stored_day(
     assets = assets_shown(warehouse, book, as_of)
     rates = [asset.name for asset in book.assets if asset.pair and asset.amount is None]
     series = {"as_of": as_of, "assets": list(dict.fromkeys([*assets[1:], *rates]))}
-    chosen = {"assets": list(assets), "level": basel.LEVEL}
-    every_model = chosen | {"models": list(models)}
-    year = {"year": basel.BACKTEST_DAYS}
-    official = chosen | year | {"official": model.label}
-    scored = every_model | year
+    every_model = {"assets": list(assets), "level": basel.LEVEL, "models": list(models)}
     stretch.evaluate_for_report(warehouse, as_of, model.label, assets)
     close = warehouse.value("select last_day from stretch_bounds where asset = ?", [assets[0]])
+    history, backtest, scores = (
+        (earlier.history, earlier.backtest, earlier.scores)
+        if earlier
+        else last_year(warehouse, assets, model.label, models)
+    )
     return DayFigures(
         book_name=book.name,
         currency=settings["base_currency"],
@@ -160,9 +110,9 @@ def stored_day(
         model_spec=model.spec,
         assets=assets,
         forecasts=warehouse.frame(_FORECASTS, every_model),
-        history=earlier.history if earlier else warehouse.frame(_HISTORY, official),
-        backtest=earlier.backtest if earlier else warehouse.frame(_BACKTEST, official),
-        scores=earlier.scores if earlier else _as_arrays(warehouse.table(_SCORES, scored)),
+        history=history,
+        backtest=backtest,
+        scores=scores,
         book_views={
             name: _view_rows(warehouse, rows, close or as_of, as_of) for name, rows in views.items()
         },
@@ -224,14 +174,3 @@ def _reported_before(warehouse: Warehouse, day: dt.date, run_id: int | None) -> 
         return {}
     rows = rows_of(warehouse.frame(_REPORTED_BEFORE, {"day": day, "run": run_id}))
     return {row["asset"]: row for row in rows}
-
-
-def _as_arrays(table: pa.Table) -> pd.DataFrame:
-    scored = table.to_pandas(strings_to_categorical=True)
-    days = scored["age"].to_numpy()
-    var, loss = (scored[name].to_numpy(float, na_value=np.nan) for name in ("var", "loss"))
-    groups = scored.groupby(["asset", "model"], observed=True).indices
-    return pd.DataFrame(
-        [(*key, days[rows], var[rows], loss[rows]) for key, rows in sorted(groups.items())],
-        columns=["asset", "model", "days", "var", "loss"],
-    )

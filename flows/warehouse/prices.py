@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from flows.frames import spans_of
 from flows.series import Closes, Days
 from flows.warehouse.connection import Warehouse
 
 _NO_EVENT = {"split": 1.0, "dividend": 0.0, "roll": 0.0}
 # Sorting all the prices of a wide book at once would need gigabytes.
 _ASSETS_AT_A_TIME = 128
+# The condition that takes the bounds of one of `name_ranges`.
+IN_RANGE = "asset between $first_name and $last_name"
 
 
 class FeedState(NamedTuple):
@@ -42,13 +45,12 @@ def raw_prices(warehouse: Warehouse, assets: Iterable[str]) -> dict[str, pd.Data
     found = {}
     for batch, bounds in name_ranges(assets, _ASSETS_AT_A_TIME):
         rows = warehouse.table(
-            """select asset, date::timestamp as date, raw_close, source from store.price_versions
-            where to_run is null and raw_close is not null
-                and asset between $first_name and $last_name
+            f"""select asset, date::timestamp as date, raw_close, source from store.price_versions
+            where to_run is null and raw_close is not null and {IN_RANGE}
             order by asset, date, raw_close""",
             bounds,
         ).to_pandas()
-        columns, spans = rows.drop(columns="asset"), _spans(rows["asset"])
+        columns, spans = rows.drop(columns="asset"), spans_of(rows["asset"])
         for asset in batch:
             found[asset] = columns.iloc[spans.get(asset, slice(0))].reset_index(drop=True)
     return found
@@ -91,10 +93,8 @@ def closes(warehouse: Warehouse) -> dict[str, Closes]:
     priced = [asset for (asset,) in warehouse.rows("select distinct asset from prices")]
     for _, bounds in name_ranges(priced, _ASSETS_AT_A_TIME):
         rows = warehouse.table(
-            """select asset, date::timestamp as date, close, log_return, split, dividend, roll
-            from prices inner join store.days using (asset, date)
-            left join events using (asset, date)
-            where asset between $first_name and $last_name order by asset, date""",
+            f"""select asset, date::timestamp as date, close, log_return, split, dividend, roll
+            from store.days where {IN_RANGE} and close is not null order by asset, date""",
             bounds,
         )
         found |= closes_by_asset(rows.to_pandas())
@@ -114,14 +114,8 @@ def closes_by_asset(rows: pd.DataFrame) -> dict[str, Closes]:
         asset: Closes(
             dates[span], close[span], log_return[span], **{e: v[span] for e, v in events.items()}
         )
-        for asset, span in _spans(rows["asset"]).items()
+        for asset, span in spans_of(rows["asset"]).items()
     }
-
-
-def _spans(sorted_names: pd.Series) -> dict[str, slice]:
-    firsts = sorted_names[sorted_names != sorted_names.shift()]
-    edges = [*firsts.index, len(sorted_names)]
-    return {name: slice(edges[i], edges[i + 1]) for i, name in enumerate(firsts)}
 
 
 def revised_closes(warehouse: Warehouse, run_id: int) -> pd.DataFrame:

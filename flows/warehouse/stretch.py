@@ -16,7 +16,7 @@ import pyarrow as pa
 from flows.book import BOOK
 from flows.warehouse import schema
 from flows.warehouse.connection import Warehouse
-from flows.warehouse.prices import name_ranges
+from flows.warehouse.prices import IN_RANGE, name_ranges
 from riskmodels import basel
 
 # Each reads those before it.
@@ -31,14 +31,13 @@ _INPUTS = " || ".join(
 _WINDOW = basel.BACKTEST_DAYS + 1
 # The moving windows of a wide book would need gigabytes all at once.
 _ASSETS_AT_A_TIME = 64
-_IN_RANGE = "asset between $first_name and $last_name"
 
 # `last_day` is the asset's latest official forecast up to the report's day, if there is a report.
 _BOUNDS = f"""
     with latest as (
         select asset, max(as_of) as last_day from store.forecast_versions
         where to_run is null and model = $official and as_of <= $day
-            and {_IN_RANGE} and asset in $assets
+            and {IN_RANGE} and asset in $assets
         group by asset
     ),
     numbers as (
@@ -54,10 +53,27 @@ _BOUNDS = f"""
         asset,
         last_day,
         min(date) filter (return_number >= first - {_WINDOW}) as inputs_from,
+        min(date) filter (return_number >= official_first) as official_from,
         min(date) filter (return_number >= official_first - {_WINDOW}) as official_inputs_from
     from part_days inner join numbers using (asset)
     where first is not null
     group by asset, last_day"""
+
+# Returns are first worked out from the closes of so long before the stretch, which hold two
+# windows of any daily series. Only where that proves too few is all history read.
+_USUAL_REACH = dt.timedelta(days=800)
+_RECENT_PRICES = "(from prices where date >= $since)"
+_NUMBERED_DAYS = f"""
+    select asset, date, previous_date, log_return, day_number, return_number
+    from ({{}}) where {IN_RANGE} and date <= $last"""
+
+# A return depends on the three closes before it, and the bounds on the return before their first.
+_NEEDS_EARLIER_PRICES = f"""
+    select asset from (select distinct asset from prices where {IN_RANGE} and date < $since)
+    left join part_bounds using (asset)
+    left join (select asset, date as official_inputs_from, day_number from part_days)
+        using (asset, official_inputs_from)
+    where (asset in $assets or official_inputs_from is not null) and coalesce(day_number, 0) <= 4"""
 
 _DAYS = """
     select part_days.* from part_days inner join part_bounds using (asset)
@@ -67,16 +83,16 @@ _IS_OFFICIAL = f"model = $official and level = {basel.LEVEL}"
 _FORECASTS = f"""
     select forecasts.* exclude (reason, params, mean, sigma)
     from forecasts inner join part_bounds using (asset)
-    where {_IN_RANGE} and as_of between $earliest and $last
+    where {IN_RANGE} and as_of between $earliest and $last
         and as_of >= if({_IS_OFFICIAL}, official_inputs_from, inputs_from)"""
 
-_EXACT = f"""({_IS_OFFICIAL}) or as_of >= $first
-    or (asset, as_of) in (select (asset, last_day) from part_bounds)"""
+_EXACT = f"as_of >= $first or as_of = last_day or ({_IS_OFFICIAL} and as_of >= official_from)"
 
 # Most rows serve only as the past of a window, and are not kept.
 _KEPT = {
     "forecasts": _EXACT,
-    "backtest": f"date >= $first or level = {basel.LEVEL}",
+    "backtest": f"""date >= $first or level = {basel.LEVEL}
+        and (date >= official_from or is_exception or is_actual_exception)""",
     "returns": "date >= $first",
 }
 
@@ -133,7 +149,7 @@ def _evaluate(
         parts = _evaluate_parts(warehouse, params)
         write = "insert into {}" if number else "create or replace temp table {} as"
         for name in _TABLES:
-            rows = f"from part_{name} where {_KEPT.get(name, 'true')}"
+            rows = _only(f"from part_{name}", _KEPT.get(name))
             with _reading(warehouse, parts, rows) as query:
                 statement = f"{write.format(f'stretch_{name}')} {query}"
                 warehouse.execute(statement, _named_in(rows, params))
@@ -149,16 +165,28 @@ def _evaluate_parts(warehouse: Warehouse, params: dict[str, Any]) -> dict[str, p
         with _reading(warehouse, parts, sql) as query:
             parts[f"part_{name}"] = warehouse.table(query, _named_in(sql, params | more))
 
-    make("days", f"from store.days where {_IN_RANGE} and date <= $last")
-    make("bounds", _BOUNDS)
+    numbered = _NUMBERED_DAYS.format(schema.query_of("days", {"prices": _RECENT_PRICES}))
+    usual = max(params["first"], dt.date.min + _USUAL_REACH) - _USUAL_REACH
+    for since in (usual, dt.date.min):
+        make("days", numbered, since=since)
+        make("bounds", _BOUNDS)
+        make("lacking", _NEEDS_EARLIER_PRICES, since=since)
+        if not parts["part_lacking"]:
+            break
     make("days", _DAYS)
     starts = parts["part_bounds"]["official_inputs_from"].to_pylist()
     make("forecasts", _FORECASTS, earliest=min(starts, default=params["last"]))
     relations = {name: f"part_{name}" for name in _TABLES}
     for view in VIEWS:
-        condition = _EXACT if view == "zones" else "true"
-        make(view, f"from ({schema.query_of(view, relations)}) where {condition}")
+        make(view, _only(schema.query_of(view, relations), _EXACT if view == "zones" else None))
     return parts
+
+
+def _only(query: str, condition: str | None) -> str:
+    """The rows that meet a condition, which may name the columns of their asset's bounds."""
+    if condition is None:
+        return query
+    return f"select own.* from ({query}) as own join part_bounds using (asset) where {condition}"
 
 
 @contextmanager
