@@ -124,8 +124,12 @@ def _write_views(warehouse: Warehouse, draft: Path, published: Path, start: dt.d
 
     for first, last in _spans(warehouse, start):
         stretch.evaluate(warehouse, first, last)
+        for view in stretch.VIEWS:
+            write(view, f"stretch_{view}", first, last)
+        stretch.forget(warehouse)
         for view in dated:
-            write(view, f"stretch_{view}" if view in stretch.VIEWS else view, first, last)
+            if view not in stretch.VIEWS:
+                write(view, view, first, last)
     for view in views:
         target = draft / f"{view}.parquet"
         target.mkdir(exist_ok=True)

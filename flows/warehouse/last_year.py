@@ -57,11 +57,8 @@ _BACKTEST = f"""
     order by asset, date"""
 
 _SCORES = f"""
-    with {_AGES}
-    select asset, model, age, var, loss
-    from stretch_backtest inner join ages using (asset, date)
-    where model in $models and level = $level and age < $year
-    order by asset, model, date"""
+    from stretch_scores where model in $models and asset in $assets and {IN_RANGE}
+    order by asset, model"""
 
 
 def last_year(
@@ -70,9 +67,9 @@ def last_year(
     """The `history`, `backtest` and `scores` of `DayFigures`."""
     batches = []
     for names, bounds in name_ranges(assets, _ASSETS_AT_A_TIME):
-        chosen = {"assets": names, "level": basel.LEVEL, "year": basel.BACKTEST_DAYS, **bounds}
-        history = warehouse.frame(_HISTORY, chosen | {"official": official})
-        backtest = warehouse.frame(_BACKTEST, chosen | {"official": official})
+        chosen = {"assets": names, **bounds}
+        year = chosen | {"official": official, "level": basel.LEVEL, "year": basel.BACKTEST_DAYS}
+        history, backtest = (warehouse.frame(query, year) for query in (_HISTORY, _BACKTEST))
         scores = _as_arrays(warehouse.table(_SCORES, chosen | {"models": list(models)}))
         batches.append((history, backtest, scores))
     return [_stacked(frames) for frames in zip(*batches, strict=True)]
@@ -86,11 +83,10 @@ def _stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _as_arrays(table: pa.Table) -> pd.DataFrame:
-    scored = table.to_pandas(strings_to_categorical=True)
-    days = scored["age"].to_numpy()
-    var, loss = (scored[name].to_numpy(float, na_value=np.nan) for name in ("var", "loss"))
-    groups = scored.groupby(["asset", "model"], observed=True).indices
-    return pd.DataFrame(
-        [(*key, days[rows], var[rows], loss[rows]) for key, rows in sorted(groups.items())],
-        columns=["asset", "model", "days", "var", "loss"],
-    )
+    """Oldest first. The lists come in any order."""
+    rows = []
+    for asset, model, *lists in zip(*table.columns, strict=True):
+        days, var, loss = (column.values.to_numpy(zero_copy_only=False) for column in lists)
+        order = np.argsort(-days)
+        rows.append((asset.as_py(), model.as_py(), days[order], var[order], loss[order]))
+    return pd.DataFrame(rows, columns=table.column_names)

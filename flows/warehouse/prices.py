@@ -104,7 +104,10 @@ def closes(warehouse: Warehouse) -> dict[str, Closes]:
 def closes_by_asset(rows: pd.DataFrame) -> dict[str, Closes]:
     """`rows` has asset, date, close, log_return and perhaps events, in order of asset and date."""
     dates = rows["date"].to_numpy().astype("datetime64[D]")
-    close, log_return = (rows[c].to_numpy(float, na_value=np.nan) for c in ("close", "log_return"))
+    # Copies, since a view of one column would keep all the frame's floats in memory.
+    close, log_return = (
+        rows[name].to_numpy(float, na_value=np.nan, copy=True) for name in ("close", "log_return")
+    )
     events = {
         name: rows[name].to_numpy(float, na_value=none)
         for name, none in _NO_EVENT.items()

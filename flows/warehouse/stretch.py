@@ -21,7 +21,7 @@ from riskmodels import basel
 
 # Each reads those before it.
 VIEWS = ("returns", "backtest", "zones", "capital")
-_TABLES = ("bounds", "days", "forecasts", *VIEWS)
+_TABLES = ("bounds", "days", "forecasts", *VIEWS, "scores")
 
 # Rows are only ever added or retired, so two counts of each show any change.
 _INPUTS = " || ".join(
@@ -86,14 +86,27 @@ _FORECASTS = f"""
     where {IN_RANGE} and as_of between $earliest and $last
         and as_of >= if({_IS_OFFICIAL}, official_inputs_from, inputs_from)"""
 
-_EXACT = f"as_of >= $first or as_of = last_day or ({_IS_OFFICIAL} and as_of >= official_from)"
+# Of the challengers' year a report needs only these, and lists hold them in a tenth of the memory.
+_SCORES = f"""
+    with ages as (
+        select asset, date, max(return_number) over (partition by asset) - return_number as age
+        from part_days inner join part_bounds using (asset) where date <= last_day
+    )
+    select asset, model, list(age) as days, list(var) as var, list(loss) as loss
+    from part_backtest inner join ages using (asset, date)
+    where level = {basel.LEVEL} and age < {basel.BACKTEST_DAYS}
+    group by asset, model"""
+
+_IS_SHOWN = "as_of >= $first or as_of = last_day"
+_EXACT = f"{_IS_SHOWN} or ({_IS_OFFICIAL} and as_of >= official_from)"
 
 # Most rows serve only as the past of a window, and are not kept.
 _KEPT = {
     "forecasts": _EXACT,
-    "backtest": f"""date >= $first or level = {basel.LEVEL}
+    "backtest": f"""date >= $first or {_IS_OFFICIAL}
         and (date >= official_from or is_exception or is_actual_exception)""",
     "returns": "date >= $first",
+    "zones": _IS_SHOWN,
 }
 
 _SCOPE = f"""
@@ -115,14 +128,21 @@ def evaluate_for_report(
 ) -> None:
     """Afterwards `stretch_bounds` has each of these assets' last forecast day up to `day`.
 
-    Rows are exact on that day, for the official model at 99% over the year before it, and
-    from the start of its month to the end of its year, which is what the Parquet copies renew.
+    Rows are exact on that day, and from the start of its month to the end of its year, which is
+    what the Parquet copies renew. Over the year before it there are the official model's
+    forecasts, backtest and capital at 99%, and every model's `stretch_scores`.
     """
     wanted = {"day": day, "official": official, "assets": sorted(assets)}
     condition = "day = $day and official = $official and list_has_all(assets, $assets)"
     if not _is_evaluated(warehouse, condition, **wanted):
         span = day.replace(day=1), day.replace(month=12, day=31)
         _evaluate(warehouse, *span, day, official, sorted(assets))
+
+
+def forget(warehouse: Warehouse) -> None:
+    """Frees the tables' memory. Whoever needs them next evaluates them again."""
+    for name in ("scope", *_TABLES):
+        warehouse.execute(f"drop table if exists temp.stretch_{name}")
 
 
 def _is_evaluated(warehouse: Warehouse, condition: str, **params: object) -> bool:
@@ -140,14 +160,14 @@ def _evaluate(
     official: str,
     assets: list[str],
 ) -> None:
-    warehouse.execute("drop table if exists temp.stretch_scope")
+    forget(warehouse)
     priced = [asset for (asset,) in warehouse.rows("select distinct asset from prices")]
     scope = {"first": first, "last": last, "day": day, "official": official}
     # No view joins one asset to another, so a few assets at a time give the same rows.
     for number, (names, bounds) in enumerate(name_ranges([BOOK, *priced], _ASSETS_AT_A_TIME)):
         params = scope | bounds | {"assets": sorted(set(names).intersection(assets))}
         parts = _evaluate_parts(warehouse, params)
-        write = "insert into {}" if number else "create or replace temp table {} as"
+        write = "insert into {}" if number else "create temp table {} as"
         for name in _TABLES:
             rows = _only(f"from part_{name}", _KEPT.get(name))
             with _reading(warehouse, parts, rows) as query:
@@ -179,6 +199,7 @@ def _evaluate_parts(warehouse: Warehouse, params: dict[str, Any]) -> dict[str, p
     relations = {name: f"part_{name}" for name in _TABLES}
     for view in VIEWS:
         make(view, _only(schema.query_of(view, relations), _EXACT if view == "zones" else None))
+    make("scores", _SCORES)
     return parts
 
 
