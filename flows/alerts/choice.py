@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from flows.controls.kinds import kind_of, needs_a_person
+from flows.controls.kinds import as_line, kind_of, needs_a_person
 from flows.notices import Notice
 
 
@@ -36,4 +36,4 @@ def _alert(notice: Notice) -> Alert:
     kind = kind_of(notice.kind)
     day = None if kind.alerts == "spell" else notice.date
     key = json.dumps([notice.kind, notice.asset, str(day), notice.change])
-    return Alert(key, kind.topic, f"{notice.asset}: {notice.message}", day is None)
+    return Alert(key, kind.topic, as_line(notice), day is None)

@@ -85,8 +85,10 @@ def tell(message: str) -> None:
 
 def print_notices(notices: Sequence[Notice]) -> None:
     """Gaps first, then warnings."""
+    from flows.controls.kinds import as_line
+
     urgent = [n for severity in ("gap", "warning") for n in notices if n.severity == severity]
     for notice in urgent[:_MOST_NOTICES_SHOWN]:
-        tell(f"{notice.severity}: {notice.asset}: {notice.message}")
+        tell(f"{notice.severity}: {as_line(notice)}")
     if len(urgent) > _MOST_NOTICES_SHOWN:
         tell(f"... and {len(urgent) - _MOST_NOTICES_SHOWN} more, in the `notices` view.")

@@ -50,6 +50,8 @@ def status(book: BookOption = Path(), output: FormatOption = Format.TABLE) -> No
 
 
 def _print_for_a_person(book: "Book", health: "Health") -> None:
+    from flows.controls.kinds import as_line
+
     lines = [f"{book.name}: {_VERDICTS[health.exit_status]}"]
     lines.append(f"Latest report:  {health.report_day or 'none'}")
     by_day = defaultdict(list)
@@ -67,8 +69,7 @@ def _print_for_a_person(book: "Book", health: "Health") -> None:
         print_table([_run_row(run) for run in health.runs], right=["Run", "Seconds", "Forecasts"])
         print()
     for problem in health.problems[:_MOST_PROBLEMS_SHOWN]:
-        parts = (problem.severity, problem.asset, problem.message)
-        print(for_terminal(": ".join(filter(None, parts))))
+        print(for_terminal(f"{problem.severity}: {as_line(problem)}"))
     if len(health.problems) > _MOST_PROBLEMS_SHOWN:
         print(f"... and {len(health.problems) - _MOST_PROBLEMS_SHOWN} more: use --format json.")
     if not health.problems:

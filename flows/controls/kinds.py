@@ -84,6 +84,13 @@ def kind_of(name: str) -> Kind:
     return KINDS.get(name) or Kind(name.replace("_", " ").capitalize(), "figures")
 
 
+def as_line(notice: Notice) -> str:
+    """Its message after its asset's name, unless the message names a desk or there is no asset."""
+    if not notice.asset or kind_of(notice.kind).about == "desks":
+        return notice.message
+    return f"{notice.asset}: {notice.message}"
+
+
 def needs_a_person(notice: Notice) -> bool:
     """Whether it is worth an alert."""
     return notice.severity == "gap" or notice.is_urgent or kind_of(notice.kind).alerts != "gap"

@@ -13,6 +13,7 @@ from prefect.states import Completed, Failed, State
 
 from flows import schedule
 from flows.book import Book
+from flows.controls.kinds import as_line
 from flows.errors import ExitStatus, TailwatchError, UsageError
 from flows.orchestration.endings import endings
 from flows.orchestration.logs import log
@@ -57,7 +58,7 @@ def final_state(run: Run) -> State[Any]:
     gaps_first = sorted(run.notices, key=lambda notice: notice.severity != "gap")
     for notice in gaps_first[:_MOST_NOTICES_LOGGED]:
         write = {"gap": logger.error, "warning": logger.warning}.get(notice.severity, logger.info)
-        write("%s", f"{notice.asset}: {notice.message}".removeprefix(": "))
+        write("%s", as_line(notice))
     times = ", ".join(f"{stage} {seconds:.1f} s" for stage, seconds in run.stage_seconds.items())
     logger.info("Run %d made %d forecasts. Time: %s.", run.run_id, run.fits, times)
     if run.exit_status is ExitStatus.GAPS:

@@ -2,6 +2,7 @@ import datetime as dt
 from typing import get_args
 
 from flows.alerts import alerts_for
+from flows.cli.output import print_notices
 from flows.controls.kinds import KINDS
 from flows.notices import Notice, NoticeKind
 from tests.books import QUICK, position, run, sample, write_book
@@ -18,6 +19,17 @@ def test_the_words_of_a_notice_decide_nothing():
     loud = Notice("restated", "warning", "A", "2020-03-16 is now an exception; the zone from", day)
     quiet = Notice("restated", "warning", "A", "", day, is_urgent=True)
     assert [len(alerts_for([notice])) for notice in (loud, quiet)] == [0, 1]
+
+
+def test_a_line_about_a_desk_is_not_headed_by_the_whole_book(capsys):
+    notices = [
+        Notice("breach", "warning", "BOOK", "Equities, VaR: over."),
+        Notice("exception", "warning", "BOOK", "New exception."),
+    ]
+    lines = ["Equities, VaR: over.", "BOOK: New exception."]
+    print_notices(notices)
+    assert capsys.readouterr().err.splitlines() == [f"warning: {line}" for line in lines]
+    assert [alert.text for alert in alerts_for(notices)] == lines
 
 
 def test_a_failed_desk_backtest_is_on_the_page_in_status_and_alerts_once(tmp_path, inbox):
