@@ -20,10 +20,10 @@ QUICK = {"model": "riskmetrics", "challengers": [], "window": 250}
 
 
 class InlineTasks:
-    """Runs each task in this thread, and remembers its name."""
+    """Runs each task in this thread, and remembers its name and what it logged."""
 
     def __init__(self):
-        self.names = []
+        self.names, self.logged = [], []
 
     def call(self, name, function, *arguments):
         self.names.append(name)
@@ -48,7 +48,7 @@ class InlineTasks:
         yield lambda amount: None
 
     def log(self, message):
-        pass
+        self.logged.append(message)
 
 
 def sample(name, start=None, end=None):

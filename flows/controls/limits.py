@@ -22,7 +22,7 @@ _MEASURES = {
 _CAUSES = {
     "trades": " Trades caused it.",
     "markets": " Markets caused it.",
-    "limit": " It began when the limit was set or lowered.",
+    "limit": " A new or lower limit caused it: the positions already held were over it.",
 }
 
 

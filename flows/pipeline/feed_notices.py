@@ -41,7 +41,7 @@ def stale_notices(
     if asked is None and stale_notice(BOOK, day, run.today, None):
         run.tasks.log(
             f"The newest close is that of {day}, {(run.today - day).days:,} days ago. "
-            f"With --as-of {run.today}, old files count as stale."
+            f"To have files this old count as stale, run with --as-of {run.today}."
         )
     kept_out = store.days_kept_out(run.warehouse)
     for asset, dates in _priced(run, closes, asked or run.today):

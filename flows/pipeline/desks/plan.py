@@ -44,6 +44,8 @@ def plan_desks(run: Run, planned: Forecasts) -> Plan:
     with run.chunk():
         store.retire_forecasts(run.warehouse, run.run_id, work.outdated)
         _store_days(run, book, min(work.first_day, planned.plan.first_day))
+    if work.size:
+        run.tasks.log(f"{work.size:,} more forecasts to make, for the desks.")
     return work
 
 

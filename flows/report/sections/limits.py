@@ -93,7 +93,7 @@ def _headlines(figures: DayFigures, tables: Tables) -> list[Headline]:
     elif unknown:
         value, tone, detail = f"{len(unknown)} not measured", "red", _named(unknown)
     elif near:
-        value, tone, detail = f"Met, {len(near)} close", "yellow", _named(near)
+        value, tone, detail = f"{len(near)} near breach", "yellow", _named(near)
     else:
         value, tone, detail = "All met", "green", f"Most used: {_named(rows[:1])}"
     meaning = f"{formats.counted(len(rows), 'limit')} in force."
@@ -105,7 +105,9 @@ def _standing(row: Row) -> Cell:
         return Cell("Not measured", tone="red")
     if row["is_breach"]:
         return Cell("Breach", tone="red", note=f"day {row['days_in_breach']}")
-    return Cell("Close", tone="yellow") if row["is_warning"] else Cell("Met", tone="green")
+    if row["is_warning"]:
+        return Cell("Near breach", tone="yellow")
+    return Cell("Met", tone="green")
 
 
 def _blocks(figures: DayFigures, tables: Tables) -> list[Block]:
@@ -181,6 +183,7 @@ SECTION = Section(
     leads=_leads,
     terms={
         "Utilisation": "The share of a limit that is used. Above 100% the limit is in breach.",
-        "Caused by": "Trades, if the day before's positions would have met the limit that day.",
+        "Caused by": "Trades, if the day before's positions would have met the limit that day. "
+        "Otherwise the limit itself, if it was new or had been lowered past them, or else markets.",
     },
 )

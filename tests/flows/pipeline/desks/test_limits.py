@@ -98,6 +98,13 @@ def test_a_new_breach_heads_the_report_alerts_once_and_is_no_gap(days):
     assert "New breach" not in page(folder, TUESDAY)
 
 
+def test_a_run_announces_every_forecast_that_it_makes(days):
+    for done in days[1].values():
+        lines = [line for line in done.tasks.logged if "forecasts to make" in line]
+        book, desks = (int(line.split()[0].replace(",", "")) for line in lines)
+        assert book + desks == done.fits
+
+
 def test_a_limit_that_cannot_be_measured_is_not_met(days):
     folder, runs = days
     assert rows(folder, "Tresury", "var")[["used", "is_breach"]].isna().all(axis=None)
@@ -110,7 +117,9 @@ def test_an_edit_erases_no_past_breach(copy):
     before = query(copy, past)
     raised = [LIMITS[1] | {"amount": 1e6}, LIMITS[4] | {"amount": 3e6}]
     book_with(copy, raised, model="historical")
-    assert not said(run(copy, LAST), "breach_restated")
+    done = run(copy, LAST)
+    assert not said(done, "breach_restated")
+    assert "The breach is new. A new or lower limit caused it" in said(done, "breach")[0]
     run(copy, FRIDAY)
     pd.testing.assert_frame_equal(query(copy, past), before, check_exact=True)
     today = query(copy, "from limits where as_of = ? order by desk", [LAST])
@@ -129,7 +138,9 @@ def test_a_backdated_trade_restates_a_breach_and_keeps_the_old_one(copy):
 
 
 def test_a_breach_between_two_reports_is_told(tmp_path):
-    run(book_with(tmp_path, LIMITS[:1]), FRIDAY)
+    run(book_with(tmp_path, LIMITS[:1]), FIRST)
+    assert "Limits 1 near breach" in page(tmp_path, FIRST)
+    run(tmp_path, FRIDAY)
     done = run(tmp_path, LAST)
     assert not said(done, "breach") and f"That was on {RALLY}" in said(done, "breach_passed")[0]
 
