@@ -69,4 +69,5 @@ def split_advice(day: dt.date, growth: float) -> str:
     line = f"with the date {day}, the action `split` and the value {split:.10g}"
     if 0.5 < split < 2:  # Real moves of that size are far commoner than such splits.
         return f"If it is a split, add it to {FILE_NAME} {line}."
-    return f"{LOOKS_LIKE_A_SPLIT} If so, add it to {FILE_NAME} {line}; if not, accept the price."
+    otherwise = "Accept the price only if the move is real."
+    return f"{LOOKS_LIKE_A_SPLIT} If so, add it to {FILE_NAME} {line}. {otherwise}"

@@ -1,3 +1,5 @@
+import datetime as dt
+
 import numpy as np
 import pytest
 from arch.data import sp500
@@ -5,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flows.quality.slips import slip_factors
+from flows.quality.splits import split_advice
 
 REAL = sp500.load()["Close"]["2008-06":"2009-05"].to_numpy()
 
@@ -54,6 +57,11 @@ def test_a_real_shock_flows_through(factor, length):
 )
 def test_cases(closes, expected):
     assert held(closes) == expected
+
+
+def test_a_slip_that_is_no_split_is_not_to_be_accepted():
+    advice = split_advice(dt.date(2018, 12, 6), 10.0)
+    assert advice.endswith("the value 0.1. Accept the price only if the move is real.")
 
 
 def test_a_series_starts_afresh_after_years_of_silence():
