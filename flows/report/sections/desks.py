@@ -24,7 +24,7 @@ _OWN_RISK = (
 )
 _PARTS = (
     Field("contribution_money", "money", "Its part of the whole book's VaR"),
-    Field("es_contribution_money", "money", "Its part of the whole book's ES, from the tail"),
+    Field("es_contribution_money", "money", "Its part of the book's ES, by the worst days"),
 )
 _COUNTS = (
     Field("observations", "count", "Scored days among the last 250"),
@@ -91,7 +91,8 @@ def _blocks(figures: DayFigures, tables: Tables) -> list[Block]:
     ]
     note = (
         f"One day, 99%, in {figures.currency}, on the whole book's days. Each line's part is the "
-        "sum of those under it, and a negative one is a hedge. Parts of ES go by the tail."
+        "sum of those under it, and a negative one is a hedge. ES is split by what each lost on "
+        "the book's worst days."
     )
     tree = Table(columns, rows, "", note, is_sortable=False, is_tree=True, anchor="desk-tree")
     shown = [row["desk"] for row in rows if "asset" not in row]
