@@ -11,6 +11,7 @@ from riskmodels.engine import run_plans
 from riskmodels.estimation.combining import Combination
 from riskmodels.estimation.first_step import FirstStep
 from riskmodels.estimation.fixed_values import check_fixed
+from riskmodels.estimation.outcome import Outcome
 from riskmodels.horizon.risk import make_batch
 from riskmodels.horizon.settings import INNOVATIONS, PATHS, SEED, Simulation, read_horizon
 from riskmodels.inputs.arguments import Levels, read_levels, sign_of
@@ -85,23 +86,26 @@ def run_request(
     plan, (levels, p) = request.plan, read_levels(levels)
     check_fixed(plan)
     days, sign = request.last_day(next_date), sign_of(side)
-    batch = make_batch(days, p, sign, plan.two_step, simulation)
-    if plan.is_ensemble or plan.is_adaptive:
-        if plan.is_adaptive:
-            (day,) = run_plans([plan], days, p, sign, simulation)
-        else:
-            day = Combination(plan, batch).forecasts()
+    if plan.is_adaptive:
+        (day,) = run_plans([plan], days, p, sign, simulation)
         numbers = day.var[0], day.es[0], day.mean.item(), day.sigma.item()
         words = day.status[0], day.reason[0]
         return Forecast(plan.name, levels, side, *numbers, *words, day.params.copy, simulation.days)
-    single, step = plan.members[0], None
-    if single.structure.tail and not (single.structure.on_returns or plan.is_tailored):
-        window = request.returns[-single.window :].tobytes()
-        step = _remembered_step(single.structure.dynamics, window)
-    alone = batch.run(single, plan.min_history, step)
-    numbers = alone.risk[0, 0], alone.risk[1, 0], alone.moments.item(0), alone.moments.item(1)
+    batch = make_batch(days, p, sign, plan.two_step, simulation)
+    found: Combination | Outcome
+    if plan.is_ensemble:
+        found = Combination(plan, batch)
+        risk, moments = found.figures()
+    else:
+        single, step = plan.members[0], None
+        if single.structure.tail and not (single.structure.on_returns or plan.is_tailored):
+            window = request.returns[-single.window :].tobytes()
+            step = _remembered_step(single.structure.dynamics, window)
+        found = batch.run(single, plan.min_history, step)
+        risk, moments = found.risk, found.moments
+    numbers = risk[0, 0], risk[1, 0], moments.item(0), moments.item(1)
     return Forecast(
-        plan.name, levels, side, *numbers, *alone.words(0), alone.params, simulation.days
+        plan.name, levels, side, *numbers, *found.words(0), found.params, simulation.days
     )
 
 

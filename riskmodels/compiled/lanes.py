@@ -198,9 +198,14 @@ def first(_: Any, count: Any, x: Any) -> Any:
     """The first `count` lanes of x, and zero in the rest: what lies past the window's end."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lane = _INTEGERS(list(range(WIDTH)))
-        is_inside = builder.icmp_signed("<", lane, _repeat(builder, values[0]))
-        return builder.select(is_inside, values[1], _FLOATS([0.0] * WIDTH))
+        count, whole = values
+        kept = cgutils.alloca_once_value(builder, whole)
+        # Only a window's last vector is cut short, and a branch costs less than a mask.
+        with builder.if_then(builder.icmp_signed("<", count, count.type(WIDTH)), likely=False):
+            lane = _INTEGERS(list(range(WIDTH)))
+            is_inside = builder.icmp_signed("<", lane, _repeat(builder, count))
+            builder.store(builder.select(is_inside, whole, _FLOATS([0.0] * WIDTH)), kept)
+        return builder.load(kept)
 
     return _LANES(types.int64, x), emit
 

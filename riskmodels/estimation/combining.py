@@ -80,8 +80,11 @@ class Combination:
         with np.errstate(invalid="ignore"):
             return total / used.sum(axis=0)
 
-    def _words(self, day: int) -> tuple[str, str]:
+    def words(self, day: int) -> tuple[str, str]:
+        """The status and the reason, which names each member that was dropped or in trouble."""
         history = int(self._history[day])
+        if history >= self.plan.window and not any(each.flags[day] for each in self.outcomes):
+            return OK, ""
         if self._is_early[day]:
             return explain(flags.TOO_FEW, history, self.plan.min_history)
         if not self.used[:, day].any():
@@ -107,22 +110,26 @@ class Combination:
         ]
         return DEGRADED if notes else OK, "; ".join(notes)
 
-    def forecasts(self) -> Forecasts:
-        outcomes, used = self.outcomes, self.used
-        var, es = self._mean([outcome.risk for outcome in outcomes], used[:, :, None])
-        mean, sigma = self._mean([outcome.moments for outcome in outcomes], used)
-        is_plain = (self._history >= self.plan.window) & ~np.any(
-            [o.flags for o in outcomes], axis=0
-        )
-        words = [(OK, "") if plain else self._words(day) for day, plain in enumerate(is_plain)]
-        params: list[dict[str, float]] = [{} for _ in words]
-        for outcome, counts in zip(outcomes, used.tolist(), strict=True):
+    def figures(self) -> tuple[np.ndarray, np.ndarray]:
+        """The means of the members' `risk` and of their `moments`, shaped as in an `Outcome`."""
+        risk = self._mean([outcome.risk for outcome in self.outcomes], self.used[:, :, None])
+        return risk, self._mean([outcome.moments for outcome in self.outcomes], self.used)
+
+    def params(self) -> list[dict[str, float]]:
+        """For each day, those of the members that count, named like `garch-t@1000.nu`."""
+        params: list[dict[str, float]] = [{} for _ in self._history]
+        for outcome, counts in zip(self.outcomes, self.used.tolist(), strict=True):
             own = outcome.params(f"{outcome.single.label}.")
             for merged, more, is_used in zip(params, own, counts, strict=True):
                 if is_used:
                     merged.update(more)
-        status, reason = map(list, zip(*words, strict=True))
-        return Forecasts(var, es, mean, sigma, status, reason, params)
+        return params
+
+    def forecasts(self) -> Forecasts:
+        """The figures, the words and the parameters of every day."""
+        (var, es), (mean, sigma) = self.figures()
+        status, reason = map(list, zip(*map(self.words, range(len(var))), strict=True))
+        return Forecasts(var, es, mean, sigma, status, reason, self.params())
 
 
 def _alone(outcome: Outcome) -> Forecasts:

@@ -9,6 +9,7 @@ from riskmodels.estimation.layout import (
     COVARIATE_ROW,
     DENSITY,
     FILTER,
+    HAS_CARRY,
     HAS_LOCATION,
     HAS_PREMIUM,
     MEAN_COVARIATES,
@@ -101,6 +102,19 @@ def _push_lifts(setup: Setup, own: Row, rows: Rows, direct: Rows, n: int) -> Non
                 store(score, t, load(direct[0], t) * load(covariate, t))
 
 
+@subroutine
+def _carry_on(carries: Row, effects: Rows, count: int, n: int) -> None:
+    """Adds to each day's direct effect on ln sigma what is carried over from the day before.
+
+    The rows advance side by side, so that the products of the carries are worked out once.
+    """
+    for t in blocks(n):
+        carry = load(carries, t)
+        for index in range(count):
+            effect = effects[index]
+            store(effect, t, advance(carry, load(effect, t), spread(effect[t - 1] if t else 0.0)))
+
+
 @Kernel
 def objective(
     setup: Setup, theta: Row, rows: Rows, scores: Rows, n: int, with_scores: int
@@ -111,7 +125,7 @@ def objective(
     location = theta[last] if setup[HAS_LOCATION] else 0.0
 
     premium = call(setup[FILTER], (setup, theta, rows, n, n))
-    shock, sigma, log_sigma, carry = rows[SHOCK], rows[SIGMA], rows[LOG_SIGMA], rows[CARRY]
+    shock, sigma, log_sigma = rows[SHOCK], rows[SIGMA], rows[LOG_SIGMA]
     log_sigmas = spread(0.0)
     for t in blocks(n):
         store(residual, t, load(shock, t) / load(sigma, t) - location)
@@ -137,11 +151,12 @@ def objective(
             store(by_shock, t, slope / load(sigma, t))
         if setup[HAS_LOCATION]:
             store(scores[last], t, -slope)
+    if setup[HAS_CARRY]:
+        _carry_on(rows[CARRY], scores, dynamic, n)
     for index in range(dynamic):
-        score, running = scores[index], spread(0.0)
+        score = scores[index]
         for t in blocks(n):
-            running = advance(load(carry, t), load(score, t), running)
-            daily = running * load(by_log_sigma, t)
+            daily = load(score, t) * load(by_log_sigma, t)
             if index < means:
                 daily += load(by_shock, t) * load(slopes[index], t)
             store(score, t, daily)

@@ -98,6 +98,7 @@ class JointModel:
         settings += [volatility.doubt, volatility.sure_starts]
         settings += [search_ridge.address if mean.lags and mean.averages else 0]
         settings += [self.covariate_row, len(self.mean_covariates), len(self.variance_covariates)]
+        settings += [volatility.has_carry and not volatility.response]
         work_rows = self.covariate_row + len(self.covariates) + means + joint.OWN_ROWS
         return make_setup(joint.objective, self.table.shape[1], work_rows, settings)
 
@@ -133,7 +134,11 @@ class JointModel:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The quantiles of sign z and the means below them, days x probabilities."""
         law, end = self.law, reports.shape[1] - self.has_location
-        shape = [reports[:, column, None] for column in range(end - len(law.bounds), end)]
+        columns = range(end - len(law.bounds), end)
+        if law.takes_scalars and len(reports) == 1:
+            p, shape = p[None], [reports[0, column] for column in columns]
+        else:
+            shape = [reports[:, column, None] for column in columns]
         if sign < 0 and law.skew_index is not None:
             shape[law.skew_index] = -shape[law.skew_index]
         if not shape:

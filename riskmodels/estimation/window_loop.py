@@ -65,7 +65,7 @@ from riskmodels.flags import (
     STALE,
     TOO_FEW,
 )
-from riskmodels.volatility.base import LOG_SIGMA, RETURN, SHOCK
+from riskmodels.volatility.base import KEPT_DAYS, LOG_SIGMA, RETURN, SHOCK
 from riskmodels.volatility.base import SIGMA as SIGMA_ROW
 
 # What is kept of each fitted window for a second step, in the caller's units.
@@ -109,9 +109,11 @@ def _search(setup: Setup, table: Row, starts: int, rows: Rows, n: int, report: R
 
 
 @subroutine
-def _rescale(source: Row, factor: float, target: Row, n: int) -> None:
+def _set_returns(rows: Rows, raw: Row, scale: float, n: int) -> None:
+    returns = rows[RETURN]
     for t in blocks(n):
-        store(target, t, load(source, t) * factor)
+        store(returns, t, load(raw, t) * (1 / scale))
+    returns[KEPT_DAYS] = 0
 
 
 @subroutine
@@ -171,7 +173,7 @@ def run_windows(
             fit += 1
             fit_flags = TOO_FEW if n < fewest else screen(raw, n, report)
             if size and not fit_flags & (FAILED | FLAT):
-                _rescale(raw, 1 / report[SCALE], rows[RETURN], n)
+                _set_returns(rows, raw, report[SCALE], n)
                 fit_flags |= _search(
                     pointer(setup), pointer(table), len(table) - 2, rows, n, report
                 )
@@ -188,7 +190,7 @@ def run_windows(
             report[MEAN], report[SIGMA] = report[CENTRE], 0.0
         is_fitted = not fit_flags & (FAILED | FLAT)
         if size and is_fitted:
-            _rescale(raw, 1 / report[SCALE], rows[RETURN], length)
+            _set_returns(rows, raw, report[SCALE], length)
             raised |= _forecast(pointer(setup), rows, n, length, report)
         elif is_fitted:
             report[LAST_RESIDUAL] = raw[length - 1]

@@ -35,6 +35,9 @@ class Law:
     # The shape parameter that changes sign with z, if the law can be skewed.
     skew_index: int | None = None
     is_standardised: bool = True  # to mean zero and variance one
+    # Whether `quantile` and `lower_mean` give the same bits for NumPy's scalars as for its arrays.
+    # Ufuncs and + - * / do, and ** does not. A single day then takes scalars, which are quicker.
+    takes_scalars: bool = False
 
 
 @Entry

@@ -76,4 +76,5 @@ SKEWT = Law(
     bounds=(INVERSE_NU, (-0.99, 0.99)),
     start=(1 / 7, 0.0),
     skew_index=1,
+    takes_scalars=True,
 )

@@ -64,4 +64,5 @@ STUDENT = Law(
     named=lambda inverse_nu: {"nu": 1 / inverse_nu},
     bounds=(INVERSE_NU,),
     start=(1 / 7,),
+    takes_scalars=True,
 )

@@ -34,6 +34,9 @@ RETURN, OPENING, SHOCK, SIGMA, LOG_SIGMA, CARRY, IMPACT, OPENING_IMPACT, LIFT = 
 # The part's own rows begin at STATE.
 STATE = 9
 SHARED_ROWS = STATE
+# What a part makes of the returns alone, it may keep between calls. It notes for how many days in
+# rows[RETURN][KEPT_DAYS], and whoever changes the returns sets that to zero.
+KEPT_DAYS = -3
 
 Resumed = tuple[Sequence[float], Sequence[float]]
 
@@ -60,4 +63,5 @@ class Volatility:
     # Whether the step is linear in squared shocks, so that expected variances have a closed form.
     is_linear: bool = False
     response: Kernel | None = None
+    has_carry: bool = True  # False if CARRY stays at zero, which spares the scores a pass
     takes_any_lift: bool = False  # if not, a negative one could make the variance negative

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from riskmodels.compiled.functions import dot, log
-from riskmodels.compiled.jit import Kernel
+from riskmodels.compiled.jit import Kernel, subroutine
 from riskmodels.compiled.lanes import (
     advance,
     blocks,
@@ -26,7 +26,7 @@ from riskmodels.compiled.lanes import (
 )
 from riskmodels.compiled.memory import Row, Rows, offset
 from riskmodels.volatility.base import (
-    CARRY,
+    KEPT_DAYS,
     LIFT,
     LOG_SIGMA,
     RETURN,
@@ -53,8 +53,8 @@ _OPENING_DAYS = 100
 _LEAST_OMEGA = 1e-4
 
 
-@Kernel
-def _recursion(variant: int, params: Row, rows: Rows, n: int, length: int, premium: float) -> float:
+@subroutine
+def _fill_terms(rows: Rows, n: int, length: int) -> None:
     returns, days = rows[RETURN], min(n, _OPENING_DAYS)
     opening = dot(returns, returns, days) / days
     rows[_RISES][0], rows[_FALLS][0], rows[_LEVEL][0] = opening / 2, opening / 2, opening
@@ -77,6 +77,12 @@ def _recursion(variant: int, params: Row, rows: Rows, n: int, length: int, premi
         store(rows[_SLOW_UP], t + 1, slow * maximum(slow, 0.0))
         store(rows[_SLOW_DOWN], t + 1, slow * minimum(slow, 0.0))
 
+
+@Kernel
+def _recursion(variant: int, params: Row, rows: Rows, n: int, length: int, premium: float) -> float:
+    if rows[RETURN][KEPT_DAYS] != length:
+        _fill_terms(rows, n, length)
+        rows[RETURN][KEPT_DAYS] = length
     for t in blocks(length):
         variance = params[0] + load(rows[LIFT], t)
         for term in range(_TERM_COUNT):
@@ -93,11 +99,10 @@ def _recursion(variant: int, params: Row, rows: Rows, n: int, length: int, premi
 def _sensitivity(
     variant: int, params: Row, rows: Rows, direct: Rows, n: int, has_mean: int
 ) -> float:
-    """The two impacts stay at zero, as they were allocated."""
+    """CARRY and the two impacts stay at zero, as they were allocated."""
     for t in blocks(n):
         sigma = load(rows[SIGMA], t)
         gain = 0.5 / (sigma * sigma)
-        store(rows[CARRY], t, 0.0)
         store(direct[0], t, gain)
         for term in range(_TERM_COUNT):
             store(direct[1 + term], t, gain * load(rows[STATE + term], t))
@@ -149,4 +154,5 @@ MULTISCALE = Volatility(
     bounds=((_LEAST_OMEGA, 100.0), *[(0.0, 3.0)] * _TERM_COUNT),
     starts=((0.1, 0.2, 0.4, 0.45, 0.05, 0.1, 0.05, 0.1),),
     named=_named,
+    has_carry=False,
 )

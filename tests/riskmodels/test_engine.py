@@ -165,3 +165,12 @@ def test_results_survive_pickling():
 def test_days_outside_the_data_are_refused(arguments):
     with pytest.raises(ModelError):
         forecast_days(RETURNS, ["garch-t"], **arguments)
+
+
+def test_nothing_passes_between_windows_that_grow_by_a_day():
+    # Here a day's window is as long as the path of the day before, whose terms must not be reused.
+    ends = np.arange(300, 304)
+    (together,) = forecast_days(RETURNS, [riskmodels.DEFAULT_MODEL], ends)
+    for index, end in enumerate(ends):
+        (alone,) = forecast_days(RETURNS, [riskmodels.DEFAULT_MODEL], [end])
+        assert day(alone, 0) == day(together, index)

@@ -104,3 +104,15 @@ def test_anywhere_in_its_bounds_a_law_inverts_and_mirrors(name, places, p):
     if law.skew_index is not None:
         shape[law.skew_index] *= -1
     assert law.quantile(1 - p, *shape) == approx(-quantile, rel=1e-6, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", [name for name, part in LAWS.items() if part.load().takes_scalars])
+def test_a_law_that_takes_scalars_gives_the_bits_of_arrays(name):
+    law = LAWS[name].load()
+    shapes = np.random.default_rng(0).uniform(*np.transpose(law.bounds), (2000, len(law.bounds)))
+
+    def tail(shape):
+        quantile = law.quantile(PROBABILITIES, *shape)
+        return np.stack([quantile, law.lower_mean(PROBABILITIES, quantile, *shape)], axis=-2)
+
+    assert np.array_equal([tail(shape) for shape in shapes], tail(shapes.T[:, :, None]))
