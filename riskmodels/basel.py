@@ -19,6 +19,8 @@ DESK_LIMITS = {0.99: 12, 0.975: 30}
 
 
 class TrafficLight(NamedTuple):
+    """A zone, with its capital multiplier under the 1996 rule and under FRTB."""
+
     zone: str
     multiplier: float
     frtb_multiplier: float

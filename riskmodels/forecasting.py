@@ -83,6 +83,7 @@ def _remembered_step(dynamics: Dynamics, window: bytes) -> FirstStep:
 def run_request(
     request: Request, levels: Levels, side: str, next_date: Any, simulation: Simulation
 ) -> Forecast:
+    """The forecast that follows the request's last return. It checks `levels` and `side`."""
     plan, (levels, p) = request.plan, read_levels(levels)
     check_fixed(plan)
     days, sign = request.last_day(next_date), sign_of(side)

@@ -16,6 +16,8 @@ def _imported(source: str, arguments: tuple[Any, ...]) -> Any:
 
 @dataclass(frozen=True)
 class Part:
+    """A mean, a volatility or a tail, described without importing its code."""
+
     source: str  # "module:name" under riskmodels, imported when first needed
     description: str
     options: tuple[str, ...] = ()
@@ -27,6 +29,10 @@ class Part:
     revision: int = 0  # raise it when a release corrects the results of this part alone
 
     def load(self) -> Any:
+        """The `Mean`, `Volatility`, `Law` or second step's function.
+
+        It is imported, but not compiled.
+        """
         return _imported(self.source, self.arguments)
 
 

@@ -18,6 +18,7 @@ from riskmodels.schedule import check_refit_every, refit_ends
 
 
 def labels_of(returns: Any) -> pd.Index:
+    """The index of a Series or a DataFrame, and for anything else the positions from 0."""
     is_labelled = isinstance(returns, pd.Series | pd.DataFrame)
     return returns.index if is_labelled else pd.RangeIndex(len(returns))
 
@@ -31,6 +32,7 @@ def forecast_frame(
     side: str,
     simulation: Simulation,
 ) -> pd.DataFrame:
+    """The frame of `roll`: a row for each end and level, labelled by the last return seen."""
     levels, p = read_levels(levels)
     (days,) = run_plans([request.plan], request.days(ends, fit_ends), p, sign_of(side), simulation)
     day = np.repeat(np.arange(len(ends)), len(levels))

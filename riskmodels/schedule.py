@@ -9,6 +9,7 @@ _EPOCH = np.datetime64("1970-01-05")  # a Monday
 
 
 def check_refit_every(refit_every: int) -> None:
+    """Raises ModelError unless it is a whole number from 1 up."""
     if not is_whole(refit_every) or refit_every < 1:
         raise ModelError(f"refit_every must be a whole number from 1 up, not {refit_every!r}.")
 

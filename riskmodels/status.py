@@ -63,5 +63,6 @@ def _words(raised: int) -> tuple[str, str]:
 
 
 def explain(raised: int, count: float, needed: int) -> tuple[str, str]:
+    """The status and the reason for a day's flags. `count` returns were there, of `needed`."""
     status, reason = _words(raised)
     return status, reason.format(count=count, needed=needed) if raised & flags.TOO_FEW else reason

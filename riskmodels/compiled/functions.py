@@ -57,6 +57,7 @@ def log(x: Lanes) -> Lanes:
 
 @inlined
 def atan(x: Lanes) -> Lanes:
+    """In radians, by a series on an argument reduced to within tan(pi / 8) of zero."""
     size = abs(x)
     is_large, is_middling = size > 1 + math.sqrt(2), size > math.sqrt(2) - 1
     above = where(is_large, -1.0, where(is_middling, size - 1.0, size))
@@ -103,6 +104,7 @@ def soft_limit(x: Lanes, limits: tuple[float, float, float, float]) -> tuple[Lan
 
 @subroutine
 def total(row: Row, n: int) -> float:
+    """The sum of a row's first n values, in an order that is the same on every CPU."""
     sums = spread(0.0)
     for t in blocks(n):
         sums += first(n - t, load(row, t))
@@ -111,6 +113,7 @@ def total(row: Row, n: int) -> float:
 
 @subroutine
 def dot(left: Row, right: Row, n: int) -> float:
+    """The sum of the first n products, in the order of `total`."""
     sums = spread(0.0)
     for t in blocks(n):
         sums += first(n - t, load(left, t) * load(right, t))
@@ -146,6 +149,7 @@ def recur(row: Row, first_carry: float, second_carry: float, n: int) -> None:
 
 @subroutine
 def digamma(x: float) -> float:
+    """The slope of ln Gamma at a positive x, by the asymptotic series from 12 up."""
     shifted = 0.0
     while x < 12.0:
         shifted -= 1.0 / x

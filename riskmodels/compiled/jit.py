@@ -39,6 +39,7 @@ class Announcer:
         self._has_spoken = False
 
     def __call__(self, message: str) -> None:
+        """Tells the listener or, if there is none, standard error."""
         if self._has_spoken:
             return
         self._has_spoken = True
@@ -96,6 +97,7 @@ class Kernel:
         return compiled
 
     def load(self) -> Any:
+        """The compiled object, from the disk cache if it is there. Safe on any thread."""
         if self._compiled is None:
             with compiler_lock:
                 if self._compiled is None:
@@ -104,6 +106,7 @@ class Kernel:
 
     @property
     def address(self) -> int:
+        """Where the machine code lies in this process, for `memory.call`. It loads the kernel."""
         return int(self.load().address)
 
 
@@ -121,6 +124,7 @@ class Entry(Kernel):
         return compiled
 
     def __call__(self, *arguments: Any) -> Any:
+        """The arguments must have the annotated types: no other version is compiled."""
         return self.load()(*arguments)
 
 

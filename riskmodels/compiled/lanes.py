@@ -82,10 +82,12 @@ def _unary(function: Any, emit: Callable[..., Any]) -> None:
 
 
 def maximum(x: Lanes, floor: Lanes) -> Lanes:
+    """As `np.maximum`. On lanes, only a NaN in x passes through."""
     return np.maximum(x, floor)
 
 
 def minimum(x: Lanes, cap: Lanes) -> Lanes:
+    """As `np.minimum`. On lanes, only a NaN in x passes through."""
     return np.minimum(x, cap)
 
 
@@ -114,6 +116,7 @@ def spread(_: Any, x: Any) -> Any:
 
 @intrinsic
 def sqrt(_: Any, x: Any) -> Any:
+    """Correctly rounded, and NaN in a negative lane."""
     return _LANES(x), _lowering(lambda builder, x: _llvm(builder, "sqrt", x))
 
 
@@ -125,6 +128,7 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """As `np.where`, for a mask made by < or >. Either choice may be a plain number."""
     return _LANES(mask, chosen, otherwise), _lowering(ir.IRBuilder.select)
 
 
@@ -177,6 +181,8 @@ def _place(builder: Any, row: Any, day: Any) -> Any:
 
 @intrinsic
 def load(_: Any, row: Any, day: Any) -> Any:
+    """Eight days of a row, from `day` on. No bound is checked."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_place(builder, *values), align=8, typ=_FLOATS)
 
@@ -185,6 +191,8 @@ def load(_: Any, row: Any, day: Any) -> Any:
 
 @intrinsic
 def store(_: Any, row: Any, day: Any, x: Any) -> Any:
+    """Writes lanes, or one number eight times, to a row from `day` on. No bound is checked."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[2] if x == _LANES else _repeat(builder, values[2])
         builder.store(vector, _place(builder, values[0], values[1]), align=8)
@@ -212,6 +220,8 @@ def first(_: Any, count: Any, x: Any) -> Any:
 
 @intrinsic
 def add_up(_: Any, x: Any) -> Any:
+    """The sum of the eight lanes, added pairwise in a fixed order."""
+
     def emit(builder: Any, x: Any) -> Any:
         for gap in (4, 2, 1):
             x = builder.fadd(x, _shuffle(builder, x, x, [lane ^ gap for lane in range(WIDTH)]))

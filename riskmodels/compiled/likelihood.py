@@ -38,6 +38,10 @@ from riskmodels.flags import NO_FIT, NOT_CONVERGED
 def make_setup(
     objective: Kernel, parameters: int, work_rows: int, settings: Sequence[int] = ()
 ) -> np.ndarray:
+    """The integers that describe a problem to `climb`.
+
+    They hold addresses, so are for this process alone.
+    """
     return np.array([objective.address, climb.address, parameters, work_rows, *settings], np.int64)
 
 
@@ -129,6 +133,7 @@ class Maxima:
         self.theta, self.loglik = found[:, :-1], found[:, -1]
 
     def likelihood(self, sample: int) -> Likelihood:
+        """The objective on a copy of one sample, without its padding."""
         setup, data, counts, box = self._problem
         return Likelihood(setup, data[:, sample, : counts[sample]].copy(), box, self.tie_slopes)
 

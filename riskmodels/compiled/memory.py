@@ -44,6 +44,8 @@ def pointer(_: Any, array: Any) -> Any:
 
 @intrinsic
 def offset(_: Any, start: Any, count: Any) -> Any:
+    """A pointer `count` elements on from `start`, or back if that is negative."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.gep(values[0], [values[1]])
 
@@ -99,6 +101,8 @@ def _next_cache_line(_: Any, start: Any) -> Any:
 
 @intrinsic
 def release(_: Any, rows: Any) -> Any:
+    """Frees what `allocate` returned, with all its rows."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         free = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(ir.VoidType(), [_BYTES]), "free"

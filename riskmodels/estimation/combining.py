@@ -140,6 +140,7 @@ def _alone(outcome: Outcome) -> Forecasts:
 
 
 def run_plan(plan: Plan, batch: Batch) -> Forecasts:
+    """A model's or an ensemble's forecasts for the batch's days, before any adaptive correction."""
     if plan.is_ensemble:
         return Combination(plan, batch).forecasts()
     return _alone(batch.run(plan.members[0], plan.min_history))

@@ -97,13 +97,16 @@ class FirstStep:
 
     @property
     def sigma(self) -> np.ndarray:
+        """Tomorrow's volatility by day, in the returns' unit."""
         return self.reports[:, screening.SIGMA]
 
     @property
     def sigma_paths(self) -> np.ndarray:
+        """The volatility in the returns' unit, fits x days of the window. It needs `keep_paths`."""
         return self._paths[SIGMA_PATH]
 
     def named(self) -> Named:
+        """Each parameter's values by day, in the caller's units. Empty with no volatility."""
         if self.model is None:
             return {}
         columns = self.reports.T
@@ -136,6 +139,7 @@ class FirstStep:
         return rows
 
     def sample(self, on_returns: bool, sign: float) -> Sample:
+        """The standardised residuals, or the returns, times `sign`. It needs `keep_paths`."""
         if (on_returns, sign) not in self._samples:
             values = self._paths[RETURNS_PATH if on_returns else RESIDUALS_PATH]
             fits = self.reports[self._fit_days]

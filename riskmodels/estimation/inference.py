@@ -12,6 +12,8 @@ KINDS = ("hessian", "sandwich", "opg")
 
 
 class Maximum(NamedTuple):
+    """A likelihood and the parameters at its peak, on the scale that the optimiser works in."""
+
     likelihood: Likelihood
     theta: np.ndarray
     name: Callable[..., Named]  # from columns of theta to named parameters

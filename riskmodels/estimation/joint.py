@@ -119,6 +119,7 @@ def _carry_on(carries: Row, effects: Rows, count: int, n: int) -> None:
 def objective(
     setup: Setup, theta: Row, rows: Rows, scores: Rows, n: int, with_scores: int
 ) -> float:
+    """The log-likelihood of n scaled returns, with the daily scores if asked, as `climb` needs."""
     means, last = setup[MEAN_SIZE], setup[PARAMETERS] - 1
     dynamic, end = means + setup[VOLATILITY_SIZE], offset(rows, setup[WORK_ROWS])
     residual, density_slope = end[_RESIDUAL], end[_DENSITY_SLOPE]

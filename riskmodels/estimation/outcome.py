@@ -33,6 +33,7 @@ class Outcome(NamedTuple):
         return explain(self.flags[day], self.step.reports[day, screening.COUNT], self.needed)
 
     def params(self, prefix: str = "") -> list[dict[str, float]]:
+        """Both steps' parameters by day, less any that is NaN. A failed or flat day has none."""
         with np.errstate(all="ignore"):
             named = self.step.named()
         if self.tail:

@@ -12,6 +12,7 @@ _FEWEST_TO_TELL_A_SIGN = 10
 
 
 def tail_probability(level: float) -> float:
+    """1 - level. Raises ValueError unless the level lies strictly between 0.5 and 1."""
     if not 0.5 < level < 1:
         raise ValueError(f"level must lie between 0.5 and 1, such as 0.99; got {level!r}.")
     # Rounded, so that 1 - 0.9 of ten days is one day and not 0.99999.
@@ -19,6 +20,7 @@ def tail_probability(level: float) -> float:
 
 
 def as_series(name: str, values: ArrayLike) -> Floats:
+    """One or more floats in one dimension, NaN allowed. `name` is for the error's message."""
     try:
         series = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -29,6 +31,7 @@ def as_series(name: str, values: ArrayLike) -> Floats:
 
 
 def as_finite(name: str, values: ArrayLike) -> Floats:
+    """As `as_series`, but a missing or infinite value is refused, with its position."""
     series = as_series(name, values)
     missing = np.flatnonzero(~np.isfinite(series))
     if missing.size:
@@ -43,6 +46,7 @@ def as_finite(name: str, values: ArrayLike) -> Floats:
 
 
 def as_flags(hits: ArrayLike) -> Flags:
+    """Exceptions as booleans, one a day. Anything but 0 and 1 is refused."""
     series = as_series("hits", hits)
     if not np.isin(series, (0, 1)).all():
         raise ValueError("hits must be True or False for each day: pass exceptions(loss, var).")
@@ -67,6 +71,10 @@ def as_forecasts(name: str, values: ArrayLike, outcomes: ArrayLike) -> Floats:
 
 
 def loss_and_var(loss: ArrayLike, var: ArrayLike) -> tuple[Floats, Floats]:
+    """Finite losses, and a VaR or NaN for each.
+
+    A VaR that plainly has the wrong sign is refused.
+    """
     losses, forecasts = as_finite("loss", loss), as_forecasts("var", var, loss)
     known = ~np.isnan(forecasts)
     if _has_wrong_sign(losses[known], forecasts[known]):

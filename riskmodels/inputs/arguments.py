@@ -16,6 +16,7 @@ _SIGNS = {"long": 1.0, "short": -1.0}
 
 
 def sign_of(side: str) -> float:
+    """1 for "long" and -1 for "short": a position's gain is this times the return."""
     if not isinstance(side, str) or side not in _SIGNS:
         raise ModelError(f"side must be 'long' or 'short', not {side!r}. {suggest(side, _SIGNS)}")
     return _SIGNS[side]
@@ -40,6 +41,7 @@ def read_levels(levels: Levels) -> tuple[tuple[float, ...], np.ndarray]:
 
 
 def read_numbers(values: Any, what: str = "returns") -> np.ndarray:
+    """One contiguous series of floats, which may share the caller's memory. NaN is let through."""
     try:
         if hasattr(values, "to_numpy"):
             values = values.to_numpy()
@@ -62,6 +64,7 @@ def read_numbers(values: Any, what: str = "returns") -> np.ndarray:
 
 
 def read_dates(dates: Any, count: int, what: str) -> np.ndarray:
+    """Exactly `count` dates as datetime64[D]. An index with a time zone keeps its local dates."""
     if getattr(dates, "tz", None) is not None:
         dates = dates.tz_localize(None)
     try:

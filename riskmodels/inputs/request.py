@@ -68,6 +68,8 @@ def _take_series(
 
 
 class Request(NamedTuple):
+    """A model's plan, with the returns and the covariates as arrays of one length."""
+
     plan: Plan
     returns: np.ndarray
     dated: Any  # the returns' DatetimeIndex, or None
@@ -83,6 +85,10 @@ class Request(NamedTuple):
         options: Mapping[str, Any],
         is_rolling: bool = False,
     ) -> "Request":
+        """Checks the arguments.
+
+        With no window, a single model takes all the returns, or its default window if `is_rolling`.
+        """
         if isinstance(model, ModelSpec):
             window = model.window if window is None else window
             options = {**model.options, **options}
@@ -99,6 +105,10 @@ class Request(NamedTuple):
         return cls(plan, values, dated, columns)
 
     def days(self, ends: np.ndarray, fit_ends: np.ndarray, next_date: Any = None) -> Days:
+        """The days after `ends` returns, with dates if the model uses them.
+
+        `next_date` is for one day.
+        """
         dates = next_dates = None
         if self.dated is not None and self.plan.uses_dates:
             dates = read_dates(self.dated, len(self.returns), "the returns' index")
@@ -109,5 +119,6 @@ class Request(NamedTuple):
         return Days(self.returns, ends, fit_ends, dates, next_dates, self.covariates)
 
     def last_day(self, next_date: Any = None) -> Days:
+        """The one day that follows all the returns, with a fit of its own."""
         end = np.array([len(self.returns)], np.int64)
         return self.days(end, end, next_date)

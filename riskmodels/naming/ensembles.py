@@ -7,6 +7,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Member:
+    """One model of an ensemble, by name, with its window in days."""
+
     model: str
     window: int
     options: Mapping[str, Any] = field(default_factory=dict)

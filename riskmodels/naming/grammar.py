@@ -40,16 +40,20 @@ class Dynamics(NamedTuple):
 
     @property
     def has_location(self) -> bool:
+        """Whether the mean of z is fitted too, as `z_mean`."""
         return self[:3] in _FREE_LOCATION
 
 
 class Structure(NamedTuple):
+    """What one model's name stands for: a joint first step, a tail fitted afterwards, or both."""
+
     dynamics: Dynamics
     tail: str | None = None  # fitted afterwards
     on_returns: bool = False  # not on the residuals
 
     @property
     def tail_part(self) -> Part | None:
+        """The tail that is fitted afterwards. None if the jointly fitted law is the tail."""
         table = STAND_ALONE if self.on_returns else SECOND_STEPS
         return table[self.tail] if self.tail else None
 
@@ -62,6 +66,7 @@ class Structure(NamedTuple):
 
     @property
     def options(self) -> tuple[str, ...]:
+        """The names of the options that the model accepts."""
         options = [option for part in self.parts for option in part.options]
         volatility = self.dynamics.volatility
         if volatility or self.tail != "historical":

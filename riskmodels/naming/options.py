@@ -21,6 +21,7 @@ SHARED_OPTIONS = ("fixed", *JOINT_COVARIATES)
 
 
 def is_whole(value: Any) -> bool:
+    """True for Python's and NumPy's integers, but not for a bool or for 2.0."""
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
@@ -83,6 +84,7 @@ def _remedy(name: str, allowed: tuple[str, ...]) -> str:
 
 
 def check_options(model: str, given: Mapping[str, Any], allowed: tuple[str, ...]) -> dict[str, Any]:
+    """The options in the form that a plan keeps. Raises ModelError for a wrong name or value."""
     checked = {}
     for name, value in given.items():
         if name not in allowed:
@@ -98,6 +100,7 @@ def check_options(model: str, given: Mapping[str, Any], allowed: tuple[str, ...]
 
 
 def check_window(model: str, window: Any, shortest: int) -> None:
+    """Raises ModelError unless it is a whole number of days from `shortest` to `LONGEST_WINDOW`."""
     if not is_whole(window) or not shortest <= window <= LONGEST_WINDOW:
         raise ModelError(
             f"the window of {model!r} must be a whole number of days from {shortest} to "

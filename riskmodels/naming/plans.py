@@ -49,6 +49,10 @@ class Single:
 
     @property
     def covariates(self) -> list[str]:
+        """The names in its mean, its variance and its tail, built-in ones too.
+
+        A name may repeat.
+        """
         dynamics = self.structure.dynamics
         in_tail = (names for key, names in self.settings if key.endswith("covariates"))
         return [*dynamics.mean_covariates, *dynamics.variance_covariates, *sum(in_tail, ())]
@@ -61,6 +65,12 @@ class Single:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """What to fit for one model's name: a single member, or an ensemble's.
+
+    `window` is the longest member's, and `min_history` the fewest returns that give a forecast.
+    Plans are compared by identity.
+    """
+
     name: str
     members: tuple[Single, ...]
     window: int
@@ -70,6 +80,7 @@ class Plan:
 
     @functools.cached_property
     def uses_dates(self) -> bool:
+        """Whether any member has a calendar covariate: the year, the quarter or holidays."""
         return any(name in CALENDAR_COVARIATES for each in self.members for name in each.covariates)
 
     @functools.cached_property
@@ -84,6 +95,7 @@ class Plan:
 
     @functools.cached_property
     def two_step(self) -> tuple[Single, ...]:
+        """The members whose tail is fitted afterwards, so that the first step must keep paths."""
         return tuple(member for member in self.members if member.structure.tail)
 
 
@@ -199,6 +211,7 @@ def _plain_plan(name: str, window: int | None) -> Plan:
 
 
 def plan_for(name: str, window: int | None, options: Mapping[str, Any]) -> Plan:
+    """The checked plan, or ModelError. A window of None means the model's default."""
     if not options and isinstance(name, str) and (window is None or type(window) is int):
         return _plain_plan(name, window)
     return _make_plan(name, window, options)

@@ -57,6 +57,7 @@ def row_sums(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def weighted_sum(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Along the last axis, in order, so that the array's other axes change no bit."""
     return (values * weights).cumsum(axis=-1)[..., -1]
 
 

@@ -8,6 +8,8 @@ from riskmodels.tails.second_step import Sample
 
 
 class Covariate(NamedTuple):
+    """One column of a TiVEx regression: its values at the exceedances, and for each tomorrow."""
+
     name: str
     past: np.ndarray  # fits x exceedances
     next: np.ndarray  # days

@@ -23,6 +23,7 @@ def lower_tail(sample: Sample, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def fit_empirical(sample: Sample) -> TailFit:
+    """The sample as its own tail. Nothing is estimated, so no flag is raised."""
     return TailFit(
         lambda p: lower_tail(sample, p),
         flags=np.zeros(len(sample.fit_of_day), np.int64),

@@ -54,6 +54,10 @@ def _lower_tail(
 
 
 def fit_gev(sample: Sample, block: int = 21, fixed: Fixed = ()) -> TailFit:
+    """A GEV law on the largest loss of each `block` days.
+
+    The oldest days that fill no block are dropped.
+    """
     counts, oldest = np.divmod(sample.counts, block)
     days = oldest[:, None] + np.arange(max(counts.max(), 1) * block)
     kept = np.take_along_axis(sample.values, np.minimum(days, sample.values.shape[1] - 1), axis=1)

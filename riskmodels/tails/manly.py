@@ -29,10 +29,12 @@ def _density(shape: Row, z: Row, slope: Row, scores: Rows, n: int) -> float:
 
 
 def forward(z: np.ndarray, bend: np.ndarray) -> np.ndarray:
+    """(exp(bend z) - 1) / bend, which is z at a bend of zero."""
     return z * exprel(bend * z)
 
 
 def inverse(y: np.ndarray, bend: np.ndarray) -> np.ndarray:
+    """ln(1 + bend y) / bend. A y beyond the cut at -1 / bend is taken as just inside it."""
     # Rounding can put y just past the cut.
     x = np.maximum(bend * y, -1 + 2e-16)
     return y * np.where(x == 0, 1.0, np.log1p(x) / np.where(x == 0, 1.0, x))

@@ -57,6 +57,8 @@ def _objective(
 def lower_tail(
     p: np.ndarray, q: np.ndarray, m1: np.ndarray, s1: np.ndarray, s2: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
+    """The quantile at p of q N(m1, s1^2) + (1 - q) N(0, s2^2), and the mean below it."""
+
     def miss(x: np.ndarray) -> np.ndarray:
         return q * ndtr((x - m1) / s1) + (1 - q) * ndtr(x / s2) - p
 

@@ -18,6 +18,7 @@ def _density(shape: Row, z: Row, slope: Row, scores: Rows, n: int) -> float:
 
 
 def pdf(z: np.ndarray) -> np.ndarray:
+    """The density at mean 0 and variance 1."""
     return np.exp(-0.5 * z * z - LOG_ROOT_TWO_PI)
 
 

@@ -24,6 +24,7 @@ class Peaks:
 
     @classmethod
     def of(cls, sample: Sample, threshold: float | None, tail_fraction: float) -> "Peaks":
+        """With no `threshold`, takes one that at most `tail_fraction` of each window exceeds."""
         if threshold is None:
             wanted = (sample.counts * tail_fraction + 1e-9).astype(np.int64)
             level = 0.0 - sample.ascending[np.arange(len(wanted)), wanted]
@@ -32,6 +33,7 @@ class Peaks:
         return cls(sample, level, (sample.ascending < -level[:, None]).sum(axis=1))
 
     def named(self) -> Named:
+        """The threshold and the count of exceedances by fit, as they appear in `params`."""
         return {"threshold": self.threshold, "exceedances": self.counts}
 
     def lower_tail(
@@ -61,6 +63,10 @@ class Peaks:
 def fit_pot(
     sample: Sample, threshold: float | None = None, tail_fraction: float = 0.1, fixed: Fixed = ()
 ) -> TailFit:
+    """A generalised Pareto law on the losses' excess over the threshold, in the sample's unit.
+
+    With fewer than `FEWEST_EXCEEDANCES`, the tail is the sample's own, and is flagged.
+    """
     peaks = Peaks.of(sample, threshold, tail_fraction)
     is_thin = peaks.counts < FEWEST_EXCEEDANCES
     counts = peaks.counts * ~is_thin

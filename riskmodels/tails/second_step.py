@@ -42,6 +42,7 @@ class Sample:
 
     @cached_property
     def ascending(self) -> np.ndarray:
+        """Each fit's values from the worst to the best, with the NaN padding last."""
         return np.sort(self.values, axis=1)
 
     def daily(self, *by_fit: np.ndarray) -> list[np.ndarray]:
@@ -57,6 +58,7 @@ class Estimate:
     name: Callable[..., Named]
 
     def named(self) -> Named:
+        """Each parameter's values by fit, under its name in `params`."""
         return self.name(*self.maxima.theta.T)
 
     def holding(self, fixed: Fixed) -> "Estimate":
@@ -70,6 +72,8 @@ class Estimate:
 
 @dataclass(frozen=True)
 class TailFit:
+    """A second step's result, in its sample's unit and sign: a loss is negative."""
+
     # From probabilities to their quantiles and the means below them, days x probabilities.
     lower_tail: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
     flags: np.ndarray  # by day

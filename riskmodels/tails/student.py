@@ -42,10 +42,12 @@ def _density(shape: Row, z: Row, slope: Row, scores: Rows, n: int) -> float:
 
 
 def cdf(z: np.ndarray, inverse_nu: np.ndarray) -> np.ndarray:
+    """P(Z <= z), where Z has unit variance and 1 / `inverse_nu` degrees of freedom."""
     return stdtr(1 / inverse_nu, z / np.sqrt(1 - 2 * inverse_nu))
 
 
 def quantile(p: np.ndarray, inverse_nu: np.ndarray) -> np.ndarray:
+    """The textbook t quantile times sqrt((nu - 2) / nu), for unit variance."""
     return stdtrit(1 / inverse_nu, p) * np.sqrt(1 - 2 * inverse_nu)
 
 

@@ -59,6 +59,10 @@ def fit_tivex(
     trend_origin: float = 2000,
     fixed: Fixed = (),
 ) -> TailFit:
+    """A generalised Pareto tail whose log scale and shape xi are linear in the named covariates.
+
+    The forecast takes tomorrow's values of both, with xi held by its guard.
+    """
     peaks = Peaks.of(sample, threshold, tail_fraction)
     wanted = dict.fromkeys([*scale_covariates, *shape_covariates])
     is_beyond = sample.values < -peaks.threshold[:, None]

@@ -76,6 +76,12 @@ def _undo_john_draper(y: np.ndarray, power: np.ndarray) -> np.ndarray:
 
 
 class Transform(NamedTuple):
+    """A family of maps towards the normal law, with one parameter.
+
+    `identity` is the value that leaves the law's shape alone, where the fit starts. `kind` tells
+    the compiled likelihood which family it is.
+    """
+
     kind: int
     identity: float
     bounds: tuple[float, float]
@@ -112,6 +118,10 @@ def _estimate(name: str, values: np.ndarray, counts: np.ndarray) -> Estimate:
 
 
 def fit_transforms(sample: Sample, chain: Sequence[str], fixed: Fixed = ()) -> TailFit:
+    """Fits each transform of `chain` to the output of the one before.
+
+    The last output is taken as normal.
+    """
     values, counts = sample.values, sample.counts
     estimates, powers, flags = [], [], np.zeros_like(counts)
     params: Named = {}

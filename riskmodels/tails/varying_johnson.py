@@ -73,6 +73,10 @@ def _law_after(theta: list[np.ndarray], before: np.ndarray) -> tuple[np.ndarray,
 
 
 def fit_varying_johnson(sample: Sample, with_variance: bool = False, fixed: Fixed = ()) -> TailFit:
+    """Johnson SU whose gamma and delta are each c0 + c1 |x| + c2 x in the day before's value x.
+
+    With `with_variance`, so is the log variance.
+    """
     size, unit = 9 if with_variance else 6, sample.scale
     scaled, box = sample.values / unit[:, None], np.repeat([[-25.0], [25.0]], size, axis=1)
     setup = make_setup(_objective, size, 1)
