@@ -1,4 +1,4 @@
-"""Times fitting beside arch and scivol, in CPU time, on real windows of 1000 days.
+"""Times fitting beside arch and scivol, in CPU time, on real windows of returns.
 
 Every fit starts cold and goes through the public functions. The contestants take turns, and
 each keeps its best of several rounds, so that a busy machine slows all of them alike.
@@ -29,6 +29,7 @@ MODELS = (
     *("garch21-t", "garch12-t", "garch22-t", "gjr22-t", "egarch21-t", "egarch22-t"),
     *("figarch-normal", "figarch-t"),
 )
+DEFAULT_WINDOW = riskmodels.describe(riskmodels.DEFAULT_MODEL).window
 Work = Callable[[Any], Any]
 
 
@@ -68,6 +69,36 @@ def race(contestants: Sequence[Work | None], windows: Sequence[Any], rounds: int
                 work(window)
                 best[index, place] = np.fmin(best[index, place], time.thread_time() - began)
     return list(1000 * best.mean(axis=1))
+
+
+def spread_windows(series: Sequence[pd.Series], days: int, count: int) -> list[pd.Series]:
+    """About `count` windows, evenly spaced through each series that is long enough."""
+    series = [each for each in series if len(each) >= days]
+    if not series:
+        raise SystemExit(f"no series has {days} returns from 2000 on")
+    per_series = max(count // len(series), 1)
+    return [
+        each.iloc[end - days : end]
+        for each in series
+        for end in np.linspace(days, len(each), per_series + 2, dtype=int)[1:-1]
+    ]
+
+
+def print_headline(windows: Sequence[np.ndarray], rounds: int) -> None:
+    """The windows are the default model's. Both garch-t fits take the last 1000 days of each."""
+    work = [
+        lambda window: with_arch("garch-t", window[-WINDOW:]),
+        lambda window: riskmodels.forecast(window[-WINDOW:], "garch-t"),
+        riskmodels.forecast,
+    ]
+    arch, ours, default = race(work, windows, rounds)
+    print(f"Fit and forecast, mean CPU time over {len(windows)} windows")
+    print(f"  arch's garch-t on {WINDOW} days: {arch:.1f} ms")
+    print(f"  our garch-t on {WINDOW} days: {ours:.2f} ms, {arch / ours:.0f} times as fast")
+    print(
+        f"  the default model on {DEFAULT_WINDOW} days: {default:.2f} ms, "
+        f"{default / arch:.3f} of arch's garch-t"
+    )
 
 
 def single_models(windows: Sequence[np.ndarray], rounds: int) -> pd.DataFrame:
@@ -119,20 +150,23 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--windows", type=int, default=24, help="how many, over all the series")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument(
+        "--headline", action="store_true", help="time only garch-t and the default model"
+    )
     arguments = parser.parse_args()
     series = [100 * each["2000":] for each in read_returns(arguments.data).values()]
-    series = [each for each in series if len(each) >= WINDOW]
-    per_series, rounds = max(arguments.windows // len(series), 1), arguments.rounds
-    dated = [
-        each.iloc[end - WINDOW : end]
-        for each in series
-        for end in np.linspace(WINDOW, len(each), per_series + 2, dtype=int)[1:-1]
-    ]
-    windows = [window.to_numpy().copy() for window in dated]
+    series, rounds = [each for each in series if len(each) >= WINDOW], arguments.rounds
     riskmodels.compile_kernels()
     warnings.simplefilter("ignore")
 
-    print(f"Fit and forecast, mean over {len(windows)} windows of {WINDOW} days")
+    longer = spread_windows(series, DEFAULT_WINDOW, arguments.windows)
+    print_headline([window.to_numpy().copy() for window in longer], rounds)
+    if arguments.headline:
+        return
+
+    dated = spread_windows(series, WINDOW, arguments.windows)
+    windows = [window.to_numpy().copy() for window in dated]
+    print(f"\nFit and forecast, mean over {len(windows)} windows of {WINDOW} days")
     print(single_models(windows, rounds).to_string(float_format="{:.2f}".format, na_rep="-"))
 
     work = [lambda window: with_arch("garch-t", window.to_numpy()), all_together, one_by_one]
