@@ -67,6 +67,11 @@ class Job:
     name: str
     pieces: list[Piece]
 
+    @property
+    def size(self) -> int:
+        """How many forecasts it makes."""
+        return sum(len(piece.as_of) * len(piece.models) for piece in self.pieces)
+
 
 def refit(job: Job) -> pa.Table:
     """Fits the job's models, and returns their forecasts as rows to store."""

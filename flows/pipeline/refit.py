@@ -8,20 +8,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 import riskmodels
-from flows import quality
+from flows.measures.checked import Batch, check_the_rest, refit_and_check
 from flows.measures.jobs import make_jobs
 from flows.measures.plan import Covariates, Plan
-from flows.measures.refit import FORECAST_SCHEMA, failed_job, refit
+from flows.measures.refit import Job, failed_job, refit
 from flows.pipeline.desks.plan import has_desks, plan_desks
 from flows.pipeline.plan import FIRST_RUN_DAYS, Forecasts
 from flows.pipeline.run import Run
 from flows.pipeline.tasks import Call, Outcomes
+from flows.quality.suites import Suite, read_suite
 from flows.warehouse import desks, runlog
 from flows.warehouse import forecasts as store
 
 # Validating and writing have a fixed cost, so finished jobs are gathered for a moment first.
 _GATHER_SECONDS = 10.0
 _GATHER_ROWS = 50_000
+# A validation costs about the same for one forecast as for 50,000. So only a job of this many
+# checks its own, which spares the writer. Smaller ones, such as an evening's, share a validation.
+_LARGE_JOB = 20_000
 
 
 def refit_each_asset_and_family(
@@ -39,38 +43,47 @@ def _refit(
     plan: Plan,
     covariates: Covariates,
     chunk_days: int,
-    write: Callable[[Run, pa.Table], None],
+    write: Callable[[Run, list[Batch], Suite], None],
 ) -> None:
     if not plan.size:
         return
     with run.stage("refit"):
         riskmodels.compile_kernels()
-        calls = (Call(job.name, refit, (job,)) for job in make_jobs(plan, covariates, chunk_days))
+        suite = read_suite("forecasts", run.book.folder)
+        calls = (_call(job, suite) for job in make_jobs(plan, covariates, chunk_days))
         with run.tasks.spread(calls, anywhere=True) as outcomes:
-            for forecasts in _gathered(_results(run, outcomes, plan.size)):
-                run.tasks.call("store forecasts", write, run, forecasts)
+            for batches in _gathered(_results(run, outcomes, plan.size)):
+                run.tasks.call("store forecasts", write, run, batches, suite)
 
 
-def _store_desks(run: Run, forecasts: pa.Table) -> None:
+def _call(job: Job, suite: Suite) -> Call:
+    if job.size >= _LARGE_JOB:
+        return Call(job.name, refit_and_check, (job, suite))
+    return Call(job.name, refit, (job,))
+
+
+def _store_desks(run: Run, batches: list[Batch], suite: Suite) -> None:
     """They pass the same checks, whose log is of assets only."""
-    rejected = quality.check_forecasts(_by_level(forecasts), run.book.folder).rejected
+    forecasts = pa.concat_tables(batch.forecasts for batch in check_the_rest(batches, suite))
     with run.chunk():
-        desks.add_forecasts(run.warehouse, run.run_id, _without(forecasts, rejected))
+        desks.add_forecasts(run.warehouse, run.run_id, forecasts)
         run.fits += len(forecasts)
 
 
-def _store(run: Run, forecasts: pa.Table) -> None:
-    checked = quality.check_forecasts(_by_level(forecasts), run.book.folder)
+def _store(run: Run, batches: list[Batch], suite: Suite) -> None:
+    checked = check_the_rest(batches, suite)
+    forecasts = pa.concat_tables(batch.forecasts for batch in checked)
+    checks = pd.concat(batch.checks for batch in checked)
     with run.chunk():
-        store.add_forecasts(run.warehouse, run.run_id, _without(forecasts, checked.rejected))
-        runlog.write_checks(run.warehouse, run.run_id, checked.checks)
+        store.add_forecasts(run.warehouse, run.run_id, forecasts)
+        runlog.write_checks(run.warehouse, run.run_id, checks)
         run.fits += len(forecasts)
         run.rows_out += len(pc.list_flatten(forecasts["levels"]))
-    run.checks.append(checked.checks)
-    run.check_results.append(checked.results)
+    run.checks.append(checks)
+    run.check_results += [batch.results for batch in checked]
 
 
-def _results(run: Run, outcomes: Outcomes, total: int) -> Iterator[pa.Table]:
+def _results(run: Run, outcomes: Outcomes, total: int) -> Iterator[Batch]:
     with run.tasks.progress("Refitting", total) as advance:
         for call, result in outcomes:
             if isinstance(result, Exception):
@@ -80,37 +93,13 @@ def _results(run: Run, outcomes: Outcomes, total: int) -> Iterator[pa.Table]:
             yield result
 
 
-def _gathered(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
-    waiting: list[pa.Table] = []
+def _gathered(batches: Iterator[Batch]) -> Iterator[list[Batch]]:
+    waiting: list[Batch] = []
     since = time.monotonic()
-    for table in tables:
-        waiting.append(table)
+    for batch in batches:
+        waiting.append(batch)
         if time.monotonic() - since > _GATHER_SECONDS or sum(map(len, waiting)) > _GATHER_ROWS:
-            yield pa.concat_tables(waiting).combine_chunks()
+            yield waiting
             waiting, since = [], time.monotonic()
     if waiting:
-        yield pa.concat_tables(waiting).combine_chunks()
-
-
-def _by_level(forecasts: pa.Table) -> pd.DataFrame:
-    keys = forecasts.select(["asset", "model", "as_of", "status"])
-    frame = keys.take(pc.list_parent_indices(forecasts["levels"])).to_pandas(date_as_object=False)
-    for name, column in {"level": "levels", "var": "var", "es": "es"}.items():
-        frame[name] = pc.list_flatten(forecasts[column]).to_numpy()
-    return frame
-
-
-def _without(forecasts: pa.Table, rejected: pd.DataFrame) -> pa.Table:
-    """A forecast that fails validation becomes a failed fit, with the reason."""
-    if rejected.empty:
-        return forecasts
-    reasons = {
-        (row.asset, row.model, pd.Timestamp(row.as_of).date()): row.reason
-        for row in rejected.itertuples()
-    }
-    rows = forecasts.to_pylist()
-    for row in rows:
-        if reason := reasons.get((row["asset"], row["model"], row["as_of"])):
-            nothing = [None] * len(row["levels"])
-            row.update(var=nothing, es=nothing, status="failed", reason=reason)
-    return pa.Table.from_pylist(rows, FORECAST_SCHEMA)
+        yield waiting

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flows.quality.suites import check_table, validate
+from flows.quality.suites import Suite, check_table, read_suite, validate
 
 _KEYS = ["asset", "model", "as_of"]
 
@@ -24,13 +24,18 @@ class ForecastChecks:
 
 
 def check_forecasts(forecasts: pd.DataFrame, folder: Path) -> ForecastChecks:
+    """With the suite of the book in `folder`."""
+    return check_against(forecasts, read_suite("forecasts", folder))
+
+
+def check_against(forecasts: pd.DataFrame, suite: Suite) -> ForecastChecks:
     """Forecasts that have already failed carry no figures, and are not checked."""
     given = forecasts.loc[forecasts["status"] != "failed", [*_KEYS, "level", "var", "es", "status"]]
     given = given.reset_index(drop=True)
     batch = given.assign(
         as_of=pd.to_datetime(given["as_of"]), es_over_var=given["es"] - given["var"]
     )
-    validation = validate("forecasts", batch, folder, _KEYS) if len(batch) else None
+    validation = validate(suite, batch, _KEYS) if len(batch) else None
     reasons: dict[int, str] = {}
     for verdict in validation.verdicts if validation else ():
         if verdict.severity == "critical":

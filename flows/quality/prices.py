@@ -24,6 +24,7 @@ from flows.quality.suites import (
     as_checks,
     check_table,
     is_shipped,
+    read_suite,
     suite_path,
     validate,
 )
@@ -127,7 +128,8 @@ def screen_prices(
     is_rejected, notes = stacked("is_rejected"), stacked("notes")
     judged = np.flatnonzero(~is_rejected)
     batch = pd.DataFrame({"asset": names[judged], **columns}, columns=list(COLUMNS), copy=False)
-    validation = validate("prices", batch, folder, ("asset", "date")) if len(batch) else None
+    suite = read_suite("prices", folder)
+    validation = validate(suite, batch, ("asset", "date")) if len(batch) else None
 
     is_held, is_flagged = np.zeros((2, len(notes)), dtype=bool)
     is_corrected = notes != ""

@@ -35,6 +35,14 @@ GX_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True)
+class Suite:
+    """A suite's file, read, so that it can be run where the book's folder is not."""
+
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True)
 class Verdict:
     """One expectation's outcome on a batch."""
 
@@ -74,14 +82,19 @@ def is_shipped(name: str, folder: Path) -> bool:
     return suite_path(name, folder).parent == resource_folder("expectations")
 
 
-def validate(name: str, batch: pd.DataFrame, folder: Path, keys: Sequence[str]) -> Validation:
+def read_suite(name: str, folder: Path) -> Suite:
+    """The book's own if it has one. A mistake in it shows when it is run."""
+    return Suite(name, suite_path(name, folder).read_bytes())
+
+
+def validate(suite: Suite, batch: pd.DataFrame, keys: Sequence[str]) -> Validation:
     """`keys` are the columns that name a failing row in the Data Docs, its date last."""
-    content = suite_path(name, folder).read_bytes()
+    name = suite.name
     with GX_LOCK:
         definition = _batch_definition(name)
-        suite = _parse_suite(name, content, tuple(batch.columns))
+        parsed = _parse_suite(name, suite.content, tuple(batch.columns))
         result = definition.get_batch({"dataframe": batch}).validate(
-            suite, result_format={"result_format": "COMPLETE", "partial_unexpected_count": 0}
+            parsed, result_format={"result_format": "COMPLETE", "partial_unexpected_count": 0}
         )
     verdicts = []
     result.results.sort(key=lambda outcome: outcome.expectation_config.meta["position"])
