@@ -12,18 +12,29 @@ from flows.orchestration import cluster
 from tests.books import assert_same_figures, backfill, figures
 from tests.commands import Command, wait_for
 from tests.faults import TODAY
+from tests.own_suite import REASON, cap_var, logged_rejections
 
 pytestmark = pytest.mark.slow
 
 distributed = pytest.importorskip("distributed")
 
 START, MODELS = "2007-07-02", ["garch-t", "garch-pot"]
+# The command, with every job counted as large, and a writer that cannot check a forecast.
+WIDE_TAILWATCH = """
+from flows.cli import main
+from flows.measures import checked
+from flows.pipeline import refit
+
+refit._LARGE_JOB = 0
+del checked.check_against
+main()
+"""
 
 
 def test_a_backfill_on_a_cluster_that_loses_a_worker_has_the_same_bits(
-    tailwatch, desk, tmp_path, started
+    prefect_api, desk, tmp_path, started
 ):
-    here = shutil.copytree(desk, tmp_path / "here")
+    here = shutil.copytree(cap_var(desk), tmp_path / "here")
     backfill(here, START, TODAY, models=MODELS)
 
     dask, contact = Command("dask"), tmp_path / "scheduler.json"
@@ -43,7 +54,8 @@ def test_a_backfill_on_a_cluster_that_loses_a_worker_has_the_same_bits(
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=300)
         options = ("--start", START, "--end", TODAY, "--models", ",".join(MODELS))
-        run = started(tailwatch.start("backfill", "--book", desk, *options, "--chunk-days", 20))
+        command = ("-c", WIDE_TAILWATCH, "backfill", "--book", desk, *options, "--chunk-days", 40)
+        run = started(Command("python", prefect_api).start(*command))
 
         def busy_workers():
             assert run.poll() is None, run.communicate()
@@ -57,6 +69,8 @@ def test_a_backfill_on_a_cluster_that_loses_a_worker_has_the_same_bits(
     assert "does the refits, on 2 threads" in said
     assert "Traceback" not in said
     assert_same_figures(figures(desk), figures(here))
+    assert REASON in set(figures(desk)["forecasts"]["reason"])
+    assert logged_rejections(desk) == logged_rejections(here)
 
 
 def test_a_local_cluster_tells_a_calls_error_from_its_own():
