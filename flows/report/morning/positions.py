@@ -71,22 +71,21 @@ def _every_position(figures: DayFigures, positions: list[Row], links: Mapping[st
     rows = [
         {
             "name": Cell(row["asset"], href=links[row["asset"]], note=_state(row)),
-            "var": _rounded(row["var_money"]),
-            "part": _rounded(row["var_contribution_money"]),
-            "zone": zone_cell(row),
+            "var": formats.money(row["var_money"]),
+            "part": formats.money(row["var_contribution_money"]),
+            "zone": _toned_unless_green(zone_cell(row)),
         }
         for row in _filled_in(figures, positions)
     ]
     title = f"All {len(rows):,} positions, {figures.currency}"
     note = "A name leads to its detail, on a page beside this one in the book's reports folder."
-    return Table(columns, rows, title, note, has_filter=True, anchor="positions-table")
+    return Table(
+        columns, rows, title, note, has_filter=True, anchor="positions-table", is_lean=True
+    )
 
 
-def _rounded(amount: float | None) -> Cell | None:
-    """A cell keeps its value for sorting, and needs no more digits for that than it shows."""
-    if amount is None:
-        return None
-    return Cell(formats.money(amount), round(amount, formats.money_decimals(amount) or None))
+def _toned_unless_green(zone: Cell) -> Cell:
+    return dataclasses.replace(zone, tone=None) if zone.tone == "green" else zone
 
 
 def _filled_in(figures: DayFigures, positions: list[Row]) -> list[Row]:

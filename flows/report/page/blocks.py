@@ -228,6 +228,9 @@ class Table(Block):
     anchor: str = ""
     # Each row has a `depth`, and folds away the deeper rows after it unless it `is_open`.
     is_tree: bool = False
+    # For thousands of rows: cells take their looks from their place, and not from a class each.
+    # The columns between the first and the last must be numbers.
+    is_lean: bool = False
 
     def cells(self, row: Row) -> Iterable[tuple[Column, Cell]]:
         """A row's cells, each with its column."""

@@ -189,6 +189,18 @@ def test_five_hundred_positions_cost_the_browser_only_their_rows(browser, crash,
         wait_for_charts(page)
 
 
+def test_a_lean_table_sorts_by_the_amounts_that_it_shows(browser, tmp_path):
+    amounts = {"a": 900, "b": -12_000, "c": None, "d": 1_234_567, "e": -3.5, "f": 0.25}
+    rows = [{"name": name, "var": blocks.formats.money(one)} for name, one in amounts.items()]
+    columns = [blocks.Column("name", "Name"), blocks.Column("var", "VaR", blocks.formats.money)]
+    path = tmp_path / "page.html"
+    blocks.write_page(blocks.Page("Any", [blocks.Table(columns, rows, is_lean=True)]), path)
+    with opened(browser, path) as page:
+        for names in ("dafebc", "befadc"):
+            page.get_by_role("button", name="VaR").click()
+            assert column(page, "Name") == list(names)
+
+
 def test_any_page_sorts_missing_values_last_and_draws_awkward_charts(browser, tmp_path):
     rows = [{"name": "b10", "p": 0.5}, {"name": "b9", "p": float("nan")}, {"name": "a", "p": -2}]
     table = blocks.Table([blocks.Column("name", "Name"), blocks.Column("p", "P", ".1f")], rows)

@@ -5,10 +5,12 @@
   const MISSING = "–";
   const collator = new Intl.Collator("en", { numeric: true });
 
-  function sortKey(cell) {
+  function sortKey(cell, header) {
     const { value } = cell.dataset;
     if (value !== undefined) return Number.isNaN(Number(value)) ? value : Number(value);
-    return cell.textContent === MISSING ? null : cell.textContent;
+    const text = cell.textContent;
+    if (text === MISSING) return null;
+    return header.matches(".lean .number") ? Number(text.replaceAll(",", "").replace("−", "-")) : text;
   }
 
   function compare(a, b) {
@@ -22,7 +24,7 @@
     for (const other of header.parentElement.cells) other.removeAttribute("aria-sort");
     header.setAttribute("aria-sort", descending ? "descending" : "ascending");
     const body = header.closest("table").tBodies[0];
-    const keyed = [...body.rows].map((row) => [sortKey(row.cells[header.cellIndex]), row]);
+    const keyed = [...body.rows].map((row) => [sortKey(row.cells[header.cellIndex], header), row]);
     // Missing values go last in either direction.
     keyed.sort(([a], [b]) =>
       a === null || b === null ? (a === null) - (b === null) : compare(a, b) * (descending ? -1 : 1),
