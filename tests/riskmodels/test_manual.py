@@ -21,9 +21,12 @@ def examples(page):
 
 
 @pytest.mark.filterwarnings("error")
-def test_the_examples_of_the_library_run(capsys):
-    exec("\n".join(examples((ROOT / "docs" / "library.md").read_text(encoding="utf-8"))), {})
-    assert "failed these look like prices" in capsys.readouterr().out
+def test_the_examples_of_the_library_print_what_it_says(capsys):
+    page = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
+    exec("\n".join(examples(page)), {})
+    printed, shown = capsys.readouterr().out, re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    assert "failed these look like prices" in printed
+    assert shown and [output for output in shown if output not in printed] == []
 
 
 def test_the_example_of_horizons_prints_what_it_says(capsys):
