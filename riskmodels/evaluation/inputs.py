@@ -48,7 +48,7 @@ def as_finite(name: str, values: ArrayLike) -> Floats:
 def as_flags(hits: ArrayLike) -> Flags:
     """Exceptions as booleans, one a day. Anything but 0 and 1 is refused."""
     series = as_series("hits", hits)
-    if not np.isin(series, (0, 1)).all():
+    if not ((series == 0) | (series == 1)).all():
         raise ValueError("hits must be True or False for each day: pass exceptions(loss, var).")
     return series.astype(bool)
 
