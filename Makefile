@@ -39,10 +39,11 @@ lint: $(VENV)/.installed-dev
 
 # DATA names a folder of date,close files to fit on, in place of the two indices that arch ships.
 benchmarks: $(VENV)/.installed
-	$(INSTALL) -e '.[benchmarks]'
+	$(INSTALL) -e '.[benchmarks,dask]'
 	$(BIN)/python benchmarks/fitting.py $(if $(DATA),--data "$(DATA)")
 	$(BIN)/python benchmarks/pipeline.py
 	$(BIN)/python benchmarks/evening.py
+	$(BIN)/python benchmarks/writer.py
 
 install: $(VENV)/.installed
 
