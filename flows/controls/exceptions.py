@@ -39,4 +39,5 @@ def _after_closes(start: dt.date, closes: np.ndarray, past_dates: np.ndarray) ->
     steps = np.busday_count(past[:-1], past[1:], weekmask=week)
     steps = steps[steps <= 10]
     pace = max(steps.mean(), 1.0) if len(steps) else 1.0
-    return np.busday_offset(start, np.round(closes * pace).astype(int), "backward", week).tolist()
+    days = np.busday_offset(start, np.round(closes * pace).astype(int), "backward", week)
+    return np.asarray(days).tolist()

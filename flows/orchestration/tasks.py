@@ -26,6 +26,8 @@ _QUEUED_PER_WORKER = 16
 # One computing and one on its way, for each of a cluster's threads.
 _SENT_PER_CLUSTER_THREAD = 2
 _MOST_SENT = 512
+# Results wait in memory while the writer is behind.
+_MOST_QUEUED = 2 * _MOST_SENT
 
 
 _RETRYING: dict[str, Any] = {
@@ -97,6 +99,7 @@ class PrefectTasks:
         upstream = self._upstream()
         finished: queue.SimpleQueue[PrefectFuture[Any]] = queue.SimpleQueue()
         running: dict[int, Call] = {}
+        most_queued = min(threads * _QUEUED_PER_WORKER, _MOST_QUEUED)
 
         def collect() -> tuple[Call, Any]:
             future = finished.get()
@@ -114,7 +117,7 @@ class PrefectTasks:
             future = pool.submit(_task(call.name, function, **options), parameters, upstream)
             running[id(future)] = call
             future.add_done_callback(finished.put)
-            while len(running) >= threads * _QUEUED_PER_WORKER or not finished.empty():
+            while len(running) >= most_queued or not finished.empty():
                 yield collect()
         while running:
             yield collect()
