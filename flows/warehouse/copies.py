@@ -1,8 +1,8 @@
 """Parquet copies of the views, for dashboards, which then need never open the warehouse.
 
 Each view is a folder `<view>.parquet`. It has a file for each month that was written as it passed,
-and one for each earlier year. Files that no run has touched since the last copy are linked, not
-written again, so an evening writes its own month only.
+and one for each earlier year; a wide book may have several. Files that no run has touched since the
+last copy are linked, not written again, so an evening writes its own month only.
 """
 
 import datetime as dt
@@ -123,10 +123,9 @@ def _write_views(warehouse: Warehouse, draft: Path, published: Path, start: dt.d
         _write_periods(warehouse, rows, period, draft / f"{view}.parquet")
 
     for first, last in _spans(warehouse, start):
-        stretch.evaluate(warehouse, first, last)
-        for view in stretch.VIEWS:
-            write(view, f"stretch_{view}", first, last)
-        stretch.forget(warehouse)
+        for _ in stretch.in_shares(warehouse, first, last):
+            for view in stretch.VIEWS:
+                write(view, f"stretch_{view}", first, last)
         for view in dated:
             if view not in stretch.VIEWS:
                 write(view, view, first, last)
@@ -170,7 +169,8 @@ def _write_periods(warehouse: Warehouse, source: str, period: str, target: Path)
     )
     for partition in list(target.glob("copy_period=*")):
         name = partition.name.removeprefix("copy_period=")
-        for number, file in enumerate(sorted(partition.iterdir())):
+        written = len([*target.glob(f"{name}.parquet"), *target.glob(f"{name}_*.parquet")])
+        for number, file in enumerate(sorted(partition.iterdir()), written):
             _sync(file.rename(target / f"{name}{f'_{number}' if number else ''}.parquet"))
         partition.rmdir()
 

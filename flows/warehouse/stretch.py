@@ -31,6 +31,7 @@ _INPUTS = " || ".join(
 _WINDOW = basel.BACKTEST_DAYS + 1
 # The moving windows of a wide book would need gigabytes all at once.
 _ASSETS_AT_A_TIME = 64
+_ASSETS_IN_A_SHARE = 256
 
 # `last_day` is the asset's latest official forecast up to the report's day, if there is a report.
 _BOUNDS = f"""
@@ -113,14 +114,30 @@ _SCOPE = f"""
     select $first as first, $last as last, $day as day, $official as official,
         $assets::varchar[] as assets, {_INPUTS} as inputs"""
 
+_COVERS = """first <= $first and (last >= $last or not exists (
+    select 1 from prices where date > last
+    union all select 1 from store.book_day_versions where to_run is null and date > last))"""
+
 
 def evaluate(warehouse: Warehouse, first: dt.date, last: dt.date) -> None:
     """Afterwards the tables' rows are exact from `first` to `last`."""
-    condition = """first <= $first and (last >= $last or not exists (
-        select 1 from prices where date > last
-        union all select 1 from store.book_day_versions where to_run is null and date > last))"""
-    if not _is_evaluated(warehouse, condition, first=first, last=last):
+    if not _is_evaluated(warehouse, _COVERS, first=first, last=last):
         _evaluate(warehouse, first, last, day=last, official="", assets=[])
+
+
+def in_shares(warehouse: Warehouse, first: dt.date, last: dt.date) -> Iterator[None]:
+    """As `evaluate`, but yields each time that the tables hold another share of the assets.
+
+    At the end it frees them.
+    """
+    if _is_evaluated(warehouse, _COVERS, first=first, last=last):
+        yield
+    else:
+        scope = {"first": first, "last": last, "day": last, "official": ""}
+        for names, _ in name_ranges(_every_asset(warehouse), _ASSETS_IN_A_SHARE):
+            _fill(warehouse, names, scope, [])
+            yield
+    _forget(warehouse)
 
 
 def evaluate_for_report(
@@ -139,8 +156,7 @@ def evaluate_for_report(
         _evaluate(warehouse, *span, day, official, sorted(assets))
 
 
-def forget(warehouse: Warehouse) -> None:
-    """Frees the tables' memory. Whoever needs them next evaluates them again."""
+def _forget(warehouse: Warehouse) -> None:
     for name in ("scope", *_TABLES):
         warehouse.execute(f"drop table if exists temp.stretch_{name}")
 
@@ -160,12 +176,23 @@ def _evaluate(
     official: str,
     assets: list[str],
 ) -> None:
-    forget(warehouse)
-    priced = [asset for (asset,) in warehouse.rows("select distinct asset from prices")]
     scope = {"first": first, "last": last, "day": day, "official": official}
+    _fill(warehouse, _every_asset(warehouse), scope, assets)
+    statement = f"create temp table stretch_scope as {_SCOPE}"
+    warehouse.execute(statement, scope | {"assets": assets})
+
+
+def _every_asset(warehouse: Warehouse) -> list[str]:
+    return [BOOK, *(asset for (asset,) in warehouse.rows("select distinct asset from prices"))]
+
+
+def _fill(
+    warehouse: Warehouse, wanted: list[str], scope: dict[str, Any], reported: list[str]
+) -> None:
+    _forget(warehouse)
     # No view joins one asset to another, so a few assets at a time give the same rows.
-    for number, (names, bounds) in enumerate(name_ranges([BOOK, *priced], _ASSETS_AT_A_TIME)):
-        params = scope | bounds | {"assets": sorted(set(names).intersection(assets))}
+    for number, (names, bounds) in enumerate(name_ranges(wanted, _ASSETS_AT_A_TIME)):
+        params = scope | bounds | {"assets": sorted(set(names).intersection(reported))}
         parts = _evaluate_parts(warehouse, params)
         write = "insert into {}" if number else "create temp table {} as"
         for name in _TABLES:
@@ -173,8 +200,6 @@ def _evaluate(
             with _reading(warehouse, parts, rows) as query:
                 statement = f"{write.format(f'stretch_{name}')} {query}"
                 warehouse.execute(statement, _named_in(rows, params))
-    statement = f"create temp table stretch_scope as {_SCOPE}"
-    warehouse.execute(statement, scope | {"assets": assets})
 
 
 def _evaluate_parts(warehouse: Warehouse, params: dict[str, Any]) -> dict[str, pa.Table]:

@@ -6,7 +6,7 @@ import pytest
 import typer
 
 from flows.cli.report import report
-from flows.warehouse import copies, schema
+from flows.warehouse import copies, schema, stretch
 from tests.books import QUICK, backfill, position, run, sample, write_book
 from tests.faults import published
 
@@ -78,3 +78,12 @@ def test_copies_follow_a_warehouse_that_was_restored(desk):
     backup.replace(desk / "warehouse.duckdb")
     run(desk)
     assert_copies_equal_the_views(desk)
+
+
+def test_a_wide_books_past_is_written_a_share_of_the_assets_at_a_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(stretch, "_ASSETS_IN_A_SHARE", 1)
+    assets = [position(name, sample(name, "2006", "2008-01")) for name in ("SP500", "NASDAQ")]
+    backfill(write_book(tmp_path, assets, **QUICK), "2007-06-01", "2008-01-15")
+    assert {"2007", "2007_1", "2007_2"} <= set(inodes(tmp_path, "capital"))
+    run(tmp_path, "2008-01-16")
+    assert_copies_equal_the_views(tmp_path)
