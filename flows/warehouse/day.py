@@ -82,8 +82,8 @@ def stored_day(
 ) -> DayFigures:
     """With the notices of the day's run as it stored them, and the rows that `views` ask for.
 
-    `earlier` is a reading of the same day, since which no price, position or forecast was written.
-    Its year of each asset's figures is not read again.
+    `earlier` is a reading of the same day, since which only notices and records were written.
+    Its year of each asset's figures and its views are not read again.
     """
     # The stored figures were made under the last run's settings, whatever book.toml says now.
     settings = json.loads(warehouse.value(_SETTINGS))
@@ -94,12 +94,15 @@ def stored_day(
     series = {"as_of": as_of, "assets": list(dict.fromkeys([*assets[1:], *rates]))}
     every_model = {"assets": list(assets), "level": basel.LEVEL, "models": list(models)}
     stretch.evaluate_for_report(warehouse, as_of, model.label, assets)
-    close = warehouse.value("select last_day from stretch_bounds where asset = ?", [assets[0]])
-    history, backtest, scores = (
-        (earlier.history, earlier.backtest, earlier.scores)
-        if earlier
-        else last_year(warehouse, assets, model.label, models)
-    )
+    if earlier:
+        history, backtest, scores = earlier.history, earlier.backtest, earlier.scores
+        book_views = earlier.book_views
+    else:
+        history, backtest, scores = last_year(warehouse, assets, model.label, models)
+        close = warehouse.value("select last_day from stretch_bounds where asset = ?", [assets[0]])
+        book_views = {
+            name: _view_rows(warehouse, rows, close or as_of, as_of) for name, rows in views.items()
+        }
     return DayFigures(
         book_name=book.name,
         currency=settings["base_currency"],
@@ -113,9 +116,7 @@ def stored_day(
         history=history,
         backtest=backtest,
         scores=scores,
-        book_views={
-            name: _view_rows(warehouse, rows, close or as_of, as_of) for name, rows in views.items()
-        },
+        book_views=book_views,
         notices=notice_frame(runlog.notices_of(warehouse, run_id) if run_id else ()),
         sources=warehouse.frame(_SOURCES, series),
         price_notes=warehouse.frame(_PRICE_NOTES, series),
