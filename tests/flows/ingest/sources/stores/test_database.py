@@ -95,7 +95,8 @@ def test_trouble_is_named_and_loses_nothing(
 ):
     monkeypatch.setattr(database, "MAX_VALUES", 100)
     run(sql=sql())
-    assert run(sql=sql(query, timeout=0.5)).is_worth_retrying == may_pass
+    timeout = 0.5 if "pg_sleep" in query else 30
+    assert run(sql=sql(query, timeout=timeout)).is_worth_retrying == may_pass
     assert (run.closes, run.notices) == (CLOSES, FAILED)
     assert words in run.said
     assert postgres.execute("select count(*) from eod") == [(5,)]
