@@ -44,7 +44,7 @@ def _with_share_done(jobs: Iterator[Job], forecasts: int) -> Iterator[tuple[floa
     done = 0
     for job in jobs:
         yield done / forecasts, job
-        done += sum(len(piece.as_of) * len(piece.models) for piece in job.pieces)
+        done += job.size
 
 
 def _jobs(plan: Plan, covariates: Covariates, chunk_days: int) -> Iterator[Job]:

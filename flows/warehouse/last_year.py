@@ -8,22 +8,13 @@ import pyarrow as pa
 
 from flows.warehouse.connection import Warehouse
 from flows.warehouse.prices import IN_RANGE, name_ranges
+from flows.warehouse.stretch import AGES
 from riskmodels import basel
 
 # A year of every asset at once would need far more memory on its way than in its frame.
 _ASSETS_AT_A_TIME = 256
 
-# Each asset's days, with how many of its returns lie between each and its latest forecast.
-_AGES = f"""
-    ages as (
-        select
-            asset,
-            date,
-            previous_date,
-            max(return_number) over (partition by asset) - return_number as age
-        from stretch_days inner join stretch_bounds using (asset)
-        where date <= last_day and asset in $assets and {IN_RANGE}
-    )"""
+_AGES = f"ages as ({AGES.format(tables='stretch')} and asset in $assets and {IN_RANGE})"
 
 _HISTORY = f"""
     with {_AGES},

@@ -87,12 +87,19 @@ _FORECASTS = f"""
     where {IN_RANGE} and as_of between $earliest and $last
         and as_of >= if({_IS_OFFICIAL}, official_inputs_from, inputs_from)"""
 
-# Of the challengers' year a report needs only these, and lists hold them in a tenth of the memory.
+# Each asset's days, with how many of its returns lie between each and its latest forecast.
+AGES = """
+    select
+        asset,
+        date,
+        previous_date,
+        max(return_number) over (partition by asset) - return_number as age
+    from {tables}_days inner join {tables}_bounds using (asset)
+    where date <= last_day"""
+
+# Of the challengers' year a report needs only these, and lists hold them in far less memory.
 _SCORES = f"""
-    with ages as (
-        select asset, date, max(return_number) over (partition by asset) - return_number as age
-        from part_days inner join part_bounds using (asset) where date <= last_day
-    )
+    with ages as ({AGES.format(tables="part")})
     select asset, model, list(age) as days, list(var) as var, list(loss) as loss
     from part_backtest inner join ages using (asset, date)
     where level = {basel.LEVEL} and age < {basel.BACKTEST_DAYS}
